@@ -1,0 +1,4 @@
+from skerry_edge._cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The HTTP status API and its page."""

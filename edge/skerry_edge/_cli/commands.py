@@ -1,0 +1,162 @@
+"""The gateway's commands. Each imports what it needs when it runs, to keep `--help` quick."""
+
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from skerry_edge._cli.options import AsJson, SiteFile, parse_every
+from skerry_edge._cli.output import print_json, print_table, print_warnings, writing
+from skerry_edge._errors import InputError
+
+_TEMPLATES = Path(__file__).parents[1] / "_templates"
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
+    as_json: AsJson = False,
+) -> None:
+    """Write a commented site file and study file to start from.
+
+    Example: skerry init my-island
+    """
+    site, study = paths = [folder / "site.toml", folder / "study.toml"]
+    for path in paths:
+        if path.exists():
+            raise InputError(
+                f"{path}: it exists, and is left as it is. Choose a new folder."
+            )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in paths:
+            path.write_bytes((_TEMPLATES / path.name).read_bytes())
+    except OSError as error:
+        raise InputError(f"{folder}: can't be written: {error.strerror}.") from None
+    if as_json:
+        print_json({"site": str(site), "study": str(study)})
+        return
+    print(
+        f"Wrote {site} and {study}. Describe your equipment in the first, or try them as they are:\n"
+        f"  skerry check {site}\n"
+        f"  skerry replay {site} --days 365 --step 3600 --control\n"
+        f"  skerry plan {study} --site {site}"
+    )
+
+
+def check(site_file: SiteFile, as_json: AsJson = False) -> None:
+    """Validate a site file and its profiles, touching no device.
+
+    Example: skerry check my-island/site.toml
+    """
+    from skerry_edge._advice import advice_for
+    from skerry_edge._site import load_site
+
+    site = load_site(site_file)
+    warnings = advice_for(site)
+    devices = {
+        d.name: {
+            "kind": d.kind,
+            "profile": d.profile.name,
+            "address": str(d.address),
+            "unit": d.unit,
+        }
+        for d in site.devices
+    }
+    if as_json:
+        print_json(
+            {"ok": True, "mode": site.control.mode, "devices": devices, "warnings": warnings}
+        )
+        return
+    print_table(
+        f"{site_file} is valid: {site.name}, in {site.control.mode} mode",
+        ["Device", "Kind", "Profile", "Address", "Unit"],
+        ([name, *map(str, facts.values())] for name, facts in devices.items()),
+        left=4,
+    )
+    print_warnings(warnings)
+
+
+def probe(site_file: SiteFile, as_json: AsJson = False) -> None:
+    """Read every device once, and write nothing. Exits 1 if one does not answer.
+
+    Example: skerry probe my-island/site.toml
+    """
+    import asyncio
+
+    from skerry_edge._api.status import device_status
+    from skerry_edge._devices.fleet import read_once
+    from skerry_edge._site import load_site
+
+    site = load_site(site_file)
+    readings = asyncio.run(read_once(site))
+    devices = {d.name: device_status(d, readings[d.name]) for d in site.devices}
+    if as_json:
+        print_json({"devices": {name: d.model_dump(mode="json") for name, d in devices.items()}})
+    else:
+        rows = [
+            [
+                device.name,
+                f"{device.address} unit {device.unit}",
+                "online" if status.online else "OFFLINE",
+                status.problem or ", ".join(f"{k} {x:g}" for k, x in status.readings.items()),
+            ]
+            for device, status in zip(site.devices, devices.values(), strict=True)
+        ]
+        print_table(site.name, ["Device", "Address", "State", "Readings"], rows, left=4)
+    if not all(status.online for status in devices.values()):
+        raise typer.Exit(1)
+
+
+def run(site_file: SiteFile) -> None:
+    """Run the service: poll, decide, log and serve the status, until stopped.
+
+    Example: skerry run my-island/site.toml
+    """
+    import asyncio
+
+    from skerry_edge._advice import advice_for
+    from skerry_edge._api.server import listen, url_of
+    from skerry_edge._service import print_events, run_service, stop_on_signal
+    from skerry_edge._site import load_site
+
+    site = load_site(site_file)
+    cure = f"Is Skerry running already? If not, change listen under [api] in {site_file}."
+
+    async def serve() -> None:
+        await run_service(site, listener, stop_on_signal())
+
+    with listen(site.api.host, site.api.port, cure) as listener:
+        print_warnings(advice_for(site))
+        print(f"{site.name} is at {url_of(listener)}. Ctrl-C stops.", file=sys.stderr)
+        print_events()
+        asyncio.run(serve())
+
+
+def export(
+    site_file: SiteFile,
+    every: Annotated[str, typer.Option(help="The step: 1m, 15m, 1h, 1d and so on.")] = "1h",
+    devices: Annotated[bool, typer.Option("--devices", help="Add each device's power.")] = False,
+    events: Annotated[bool, typer.Option("--events", help="Export the events instead.")] = False,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write to a file.")] = None,
+) -> None:
+    """Print the log as CSV, which the planner reads back.
+
+    Example: skerry export my-island/site.toml --every 15m -o log.csv
+    """
+    from skerry_edge._log.export import export_events, export_history
+    from skerry_edge._log.store import open_store
+    from skerry_edge._site import load_site
+
+    site, step_s = load_site(site_file), parse_every(every)
+    with ExitStack() as stack:
+        store = stack.enter_context(open_store(site.log_path))
+        out = sys.stdout
+        if output:
+            draft = stack.enter_context(writing(output))
+            out = stack.enter_context(draft.open("w", encoding="utf-8", newline=""))
+        if events:
+            export_events(site, store, out)
+        else:
+            export_history(site, store, step_s, out, devices=devices)

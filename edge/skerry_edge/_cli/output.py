@@ -1,0 +1,72 @@
+"""Tables for people on standard output. Progress and warnings go to standard error."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from skerry_edge._errors import InputError
+
+# Called with the work done so far, and the work in all.
+Progress = Callable[[float, float], None]
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(
+    title: str, header: Sequence[str], rows: Iterable[Sequence[str]], *, left: int = 1
+) -> None:
+    """The first `left` columns are words and the rest are figures."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    # Markup is off, so that brackets in a user's names stay text.
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 120
+    table = Table(box=box.SIMPLE_HEAD, show_header=any(header), show_edge=False, pad_edge=False)
+    for i, name in enumerate(header):
+        table.add_column(name, justify="left" if i < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    console.print(title, style="bold")
+    console.print(table)
+    console.print()
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in dict.fromkeys(warnings):
+        print(f"Note: {warning}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    with progress.Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    """A file to fill. It replaces `path` only once it is whole, so a failure loses nothing."""
+    special = path.exists() and not path.is_file()
+    draft = path if special else path.with_name(f".{os.getpid()}.{path.name}")
+    try:
+        yield draft
+        if not special:
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: can't be written: {error.strerror or error}.") from None
+    finally:
+        if not special and draft.is_file():
+            draft.unlink()

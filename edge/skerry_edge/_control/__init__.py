@@ -1,0 +1,1 @@
+"""The control cycle: freeze a snapshot, decide, write, record."""

@@ -1,0 +1,81 @@
+"""A battery with its inverters and DC chargers, as the AC bus sees it."""
+
+import math
+from dataclasses import dataclass
+
+from skerry_edge._control.sharing import TRICKLE_SHARE, expected_kw, pv_limits
+from skerry_edge._control.snapshot import Snapshot
+from skerry_edge._rule import battery_limit_kw
+from skerry_edge._site import Battery, Device, Inverter, Pv, Site
+
+
+@dataclass(frozen=True, slots=True)
+class Bank:
+    """Powers are at the AC bus unless marked DC."""
+
+    inverters: tuple[Inverter, ...]
+    chargers: tuple[Pv, ...]
+    efficiency: float
+    rated_kw: float
+    output_kw: float
+    # The PV that fits through the inverters. It shares their rating with the battery.
+    pv_kw: float
+    charge_limit_kw: float
+    discharge_limit_kw: float
+    dc_room_kw: float
+    # Fuller banks give more and emptier banks take more, so that they draw level.
+    charge_weight: float
+    discharge_weight: float
+
+    def commands(self, output_kw: float, snapshot: Snapshot) -> dict[str, float | None]:
+        """The chargers may make what the inverters draw, plus what the battery can take."""
+        drawn_kw = output_kw / self.efficiency if output_kw > 0 else output_kw * self.efficiency
+        # The trickle lets PV climb when the battery can take nothing.
+        trickle_kw = TRICKLE_SHARE * sum(pv.rated_kw for pv in self.chargers)
+        commands = pv_limits(self.chargers, drawn_kw + max(self.dc_room_kw, trickle_kw), snapshot)
+        for inverter in self.inverters:
+            commands[inverter.name] = output_kw * inverter.rated_kw / self.rated_kw
+        return commands
+
+
+def is_commandable(device: Device, snapshot: Snapshot) -> bool:
+    return snapshot.readings[device.name].takes_commands and snapshot.kw(device) is not None
+
+
+def view_bank(site: Site, battery: Battery, snapshot: Snapshot, horizon_s: float) -> Bank:
+    """Near its limits a battery is asked for no more than it could keep up for `horizon_s`."""
+    inverters = tuple(i for i in site.inverters_of(battery) if is_commandable(i, snapshot))
+    arrays = site.chargers_of(battery)
+    chargers = tuple(pv for pv in arrays if is_commandable(pv, snapshot))
+    efficiency = site.inverter_efficiency(battery)
+    rated_kw = sum(inverter.rated_kw for inverter in inverters)
+
+    # A battery of unknown charge rests.
+    soc = snapshot.readings[battery.name].values.get("soc")
+    room, stock = (0.0, 0.0) if soc is None else (battery.soc_max - soc, soc - battery.soc_min)
+    per_h = 3600 / horizon_s
+    dc_room_kw = battery_limit_kw(
+        room * battery.kwh, per_h / battery.efficiency, battery.max_charge_kw or math.inf
+    )
+    dc_stock_kw = battery_limit_kw(
+        stock * battery.kwh, per_h * battery.efficiency, battery.max_discharge_kw or math.inf
+    )
+
+    sun_kw = efficiency * sum(expected_kw(pv, snapshot) for pv in arrays)
+    pv_kw = min(sun_kw, rated_kw)
+    room_kw = dc_room_kw * efficiency if arrays else dc_room_kw / efficiency
+    fixed_kw = sum(snapshot.kw(pv) or 0.0 for pv in arrays if not is_commandable(pv, snapshot))
+    return Bank(
+        inverters,
+        chargers,
+        efficiency,
+        rated_kw,
+        output_kw=sum(snapshot.kw(inverter) or 0.0 for inverter in inverters),
+        pv_kw=pv_kw,
+        # PV beyond the inverters' rating has nowhere to go but the battery, so it goes first.
+        charge_limit_kw=min(max(room_kw - (sun_kw - pv_kw), 0.0), pv_kw + rated_kw),
+        discharge_limit_kw=min(dc_stock_kw * efficiency, rated_kw - pv_kw),
+        dc_room_kw=dc_room_kw - fixed_kw,
+        charge_weight=rated_kw * max(room, 0.0),
+        discharge_weight=rated_kw * max(stock, 0.0),
+    )

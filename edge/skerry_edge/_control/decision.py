@@ -1,0 +1,65 @@
+"""What the controller decided, and how to say it in plain words."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from skerry_edge._devices.reading import Commands
+from skerry_edge._site import Mode
+
+
+class Situation(Enum):
+    """Each value is a sentence. `{0}` is its verb, which depends on the mode."""
+
+    CHARGING = "There is power to spare, so Skerry {0} the battery at {battery:.0f} kW{held}."
+    DISCHARGING = "Renewables fall short, so Skerry {0} {battery:.0f} kW from the battery{held}."
+    BALANCED = "Renewables just meet the need, so Skerry {0} the battery{held}."
+    CURTAILING = "The battery can take no more{than}, so Skerry {0} PV to {pv:.0f} kW{held}."
+    DIESEL_CARRIES = (
+        "The battery can give no more{than}, so Skerry {0} the diesel carry {diesel:.0f} kW."
+    )
+    BELOW_MINIMUM = (
+        "The load is too small for the diesel's {minimum:.0f} kW minimum, so Skerry {0} all the "
+        "load that it can: {diesel:.0f} kW. A smaller genset would suit better."
+    )
+    OVERLOADED = (
+        "The running gensets are too small for the load, so Skerry {0} all that the battery and "
+        "PV can give. Start another genset."
+    )
+    NO_GENSET = "No genset is known to be running, so Skerry {0} the battery and PV."
+
+
+_VERBS = {
+    Situation.CHARGING: ("charges", "would charge"),
+    Situation.DISCHARGING: ("draws", "would draw"),
+    Situation.BALANCED: ("rests", "would rest"),
+    Situation.CURTAILING: ("limits", "would limit"),
+    Situation.DIESEL_CARRIES: ("lets", "would let"),
+    Situation.BELOW_MINIMUM: ("gives it", "would give it"),
+    Situation.OVERLOADED: ("uses", "would use"),
+    Situation.NO_GENSET: ("rests", "would rest"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    """The powers are those expected once the commands have taken effect."""
+
+    commands: Commands
+    situation: Situation
+    diesel_kw: float = 0.0
+    minimum_kw: float = 0.0
+    battery_kw: float = 0.0
+    pv_kw: float = 0.0
+
+    def reason(self, mode: Mode) -> str:
+        observing = mode is Mode.OBSERVE
+        sentence = self.situation.value.format(
+            _VERBS[self.situation][observing],
+            battery=abs(self.battery_kw),
+            pv=self.pv_kw,
+            diesel=self.diesel_kw,
+            minimum=self.minimum_kw,
+            held=f" to hold the diesel at its {self.minimum_kw:.0f} kW minimum",
+            than=f" than {abs(self.battery_kw):.0f} kW" if abs(self.battery_kw) >= 0.5 else "",
+        )
+        return f"Observing only. {sentence}" if observing else sentence

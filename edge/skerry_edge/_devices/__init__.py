@@ -1,0 +1,1 @@
+"""Equipment on Modbus: profiles, register coding and buses."""

@@ -1,0 +1,154 @@
+"""One task owns each bus: it writes first, then reads, and backs off from dead devices."""
+
+import asyncio
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from skerry_edge._clock import Clock
+from skerry_edge._devices.driver import Driver
+from skerry_edge._devices.link import DeviceError, Link, UnreachableError
+from skerry_edge._devices.reading import Commands, Quality, Reading
+from skerry_edge._site import Device, Site
+
+_log = logging.getLogger(__name__)
+
+_MAX_BACK_OFF_S = 10.0
+_WRITE_RETRY_S = 10.0
+
+
+@dataclass(slots=True)
+class _Station:
+    """A device, and how its last exchanges went."""
+
+    driver: Driver
+    values: Mapping[str, float] = field(default_factory=dict)
+    read_at_s: float | None = None
+    unseen: bool = False
+    failures: int = 0
+    retry_at_s: float = -math.inf
+    read_problem: str = "it has not answered yet"
+    write_problem: str = ""
+    write_failed_at_s: float = -math.inf
+
+
+class Bus:
+    def __init__(self, site: Site, devices: list[Device], clock: Clock) -> None:
+        self._clock = clock
+        self._stale_after_s = site.control.stale_after_s
+        self._link = Link(devices[0].address)
+        self._stations = {
+            d.name: _Station(Driver(d, self._link, site.charge_v(d))) for d in devices
+        }
+        self._to_read: list[_Station] = []
+        self._to_write: dict[str, float | None] = {}
+        self._work = asyncio.Event()
+        self.polled = asyncio.Event()
+        self.idle = asyncio.Event()
+
+    def request_poll(self) -> None:
+        """A round that is still under way finishes first, so a slow line starves no device."""
+        if not self._to_read:
+            now_s = self._clock.monotonic()
+            stations = self._stations.values()
+            due = [s for s in stations if s.failures and s.retry_at_s <= now_s]
+            # The living go first. The dead take turns, so a round costs one timeout at most.
+            self._to_read = [s for s in stations if not s.failures]
+            self._to_read += sorted(due, key=lambda s: s.retry_at_s)
+        self.polled.clear()
+        self._wake()
+
+    def request_writes(self, commands: Commands) -> None:
+        self._to_write.update({n: kw for n, kw in commands.items() if n in self._stations})
+        self._wake()
+
+    def request_release(self) -> None:
+        self._to_read, self._to_write = [], {}
+        self.request_writes({n: None for n, s in self._stations.items() if s.driver.holds_control})
+
+    def readings(self) -> dict[str, Reading]:
+        now_s = self._clock.monotonic()
+        return {name: self._reading(station, now_s) for name, station in self._stations.items()}
+
+    async def run(self) -> None:
+        try:
+            while True:
+                await self._work.wait()
+                self._work.clear()
+                while self._to_write or self._to_read:
+                    if self._to_write:
+                        name = next(iter(self._to_write))
+                        await self._write(self._stations[name], self._to_write.pop(name))
+                        continue
+                    if self._to_read[0].failures:
+                        self.polled.set()
+                    await self._read(self._to_read.pop(0))
+                self.polled.set()
+                self.idle.set()
+        finally:
+            self._link.close()
+
+    def _wake(self) -> None:
+        self.idle.clear()
+        self._work.set()
+
+    async def _read(self, station: _Station) -> None:
+        try:
+            station.values = await station.driver.read()
+        except UnreachableError as error:
+            waiting, self._to_read = self._to_read, []
+            for other in (station, *waiting):
+                self._back_off(other, str(error))
+        except Exception as error:
+            if station.failures:
+                self._to_read = [other for other in self._to_read if not other.failures]
+            self._back_off(station, _describe(error))
+        else:
+            station.read_at_s, station.unseen = self._clock.monotonic(), True
+            station.failures, station.read_problem = 0, ""
+
+    async def _write(self, station: _Station, kw: float | None) -> None:
+        if station.failures:
+            return
+        try:
+            await station.driver.command(kw, self._clock.monotonic())
+        except Exception as error:
+            station.write_problem = f"a command failed: {_describe(error)}"
+            station.write_failed_at_s = self._clock.monotonic()
+        else:
+            station.write_problem = ""
+
+    def _back_off(self, station: _Station, problem: str) -> None:
+        # One lost reply is common on a long line, so the first retry is at the next poll.
+        wait_s = min(2.0 ** min(station.failures, 8) - 1, _MAX_BACK_OFF_S)
+        if station.failures:
+            station.driver.forget()
+        station.failures += 1
+        station.retry_at_s = self._clock.monotonic() + wait_s
+        station.read_problem = problem
+
+    def _reading(self, station: _Station, now_s: float) -> Reading:
+        driver = station.driver
+        fresh, station.unseen = station.unseen, False
+        age_s = None if station.read_at_s is None else now_s - station.read_at_s
+        if age_s is None or age_s > self._stale_after_s:
+            problem = station.read_problem or "its bus is too slow for period_s"
+            return Reading({}, Quality.LOST, age_s, problem=problem)
+        signs = driver.device.profile.roles[driver.device.kind].asleep_without
+        return Reading(
+            station.values,
+            Quality.FRESH if fresh else Quality.LATE,
+            age_s,
+            driver.takes_commands and now_s - station.write_failed_at_s > _WRITE_RETRY_S,
+            asleep=bool(signs) and not any(name in station.values for name in signs),
+            problem=driver.doubt or station.write_problem,
+        )
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, DeviceError):
+        return str(error)
+    # A garbled reply can break a decoder in ways that we did not foresee. The bus must go on.
+    _log.error("unexpected failure on a bus", exc_info=error)
+    return f"its reply could not be handled ({error!r})"

@@ -1,0 +1,36 @@
+"""What the controller knows of a device, and the way it reaches the whole fleet."""
+
+from collections.abc import Mapping
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
+
+# By device name: a PV limit or an inverter's power in kW. None hands control back to the device.
+Commands = Mapping[str, float | None]
+
+
+class Quality(Enum):
+    FRESH = auto()
+    LATE = auto()  # missed the last poll, but not yet expired
+    LOST = auto()
+
+
+class Reading(NamedTuple):
+    """`values` holds only what is known, by point name, and nothing once the device is lost."""
+
+    values: Mapping[str, float]
+    quality: Quality = Quality.FRESH
+    age_s: float | None = 0.0
+    takes_commands: bool = False
+    asleep: bool = False
+    problem: str = ""
+
+    @property
+    def online(self) -> bool:
+        return self.quality is not Quality.LOST
+
+
+class Fleet(Protocol):
+    async def poll(self) -> Mapping[str, Reading]:
+        """A reading for every device. Never raises for a device, and never waits long for one."""
+
+    async def send(self, commands: Commands) -> None: ...

@@ -1,0 +1,65 @@
+"""The log as CSV, in the layout that the planner reads."""
+
+import csv
+from datetime import datetime
+from typing import TextIO
+
+from skerry_edge._log.history import read_steps
+from skerry_edge._log.records import CHANNELS
+from skerry_edge._log.store import Store
+from skerry_edge._site import Site
+
+# A longer gap shows as a jump in time, so that a clock that once read 1970 can't fill the disk.
+_MAX_BLANK_S = 31 * 86400
+
+
+def export_history(site: Site, store: Store, step_s: int, out: TextIO, *, devices: bool) -> None:
+    names = store.device_names() if devices else []
+    rated = {
+        source: kw
+        for source in ("wind", "hydro")
+        if (meters := site.meters_of(source)) and all(meter.rated_kw for meter in meters)
+        for kw in [sum(meter.rated_kw or 0.0 for meter in meters)]
+    }
+    places = {name: i for i, name in enumerate(CHANNELS)}
+    extra = [*(f"{source}_kw_per_kw" for source in rated), "coverage"]
+    header = ["time", *CHANNELS, *extra, *(f"kw:{name}" for name in names)]
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(header)
+
+    expected = None
+    for step in read_steps(store, step_s, site.zone, names):
+        if expected is not None and step.start - expected <= _MAX_BLANK_S:
+            for missing in range(expected, step.start, step_s):
+                row = dict.fromkeys(header, "") | {"time": _stamp(site, missing), "coverage": "0"}
+                writer.writerow(row.values())
+        expected = step.start + step_s
+        outputs = [(step.means[places[f"{source}_kw"]], kw) for source, kw in rated.items()]
+        values = [
+            *step.means[: len(CHANNELS)],
+            *(None if output is None else output / kw for output, kw in outputs),
+            min(step.known_s[places["load_kw"]] / step_s, 1.0),
+            *step.means[len(CHANNELS) :],
+        ]
+        writer.writerow([_stamp(site, step.start), *map(_cell, values)])
+
+
+def export_events(site: Site, store: Store, out: TextIO) -> None:
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(["time", "kind", "severity", "device", "message"])
+    for event in store.events():
+        texts = (event.kind, event.severity, event.device or "", event.message)
+        writer.writerow([_stamp(site, event.time), *map(_as_text, texts)])
+
+
+def _stamp(site: Site, time: float) -> str:
+    return datetime.fromtimestamp(time, site.zone).isoformat(timespec="seconds")
+
+
+def _cell(value: float | None) -> str:
+    return "" if value is None else f"{round(value, 5) + 0.0:.10g}"
+
+
+def _as_text(text: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

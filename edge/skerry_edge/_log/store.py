@@ -1,0 +1,157 @@
+"""Stores and fetches the log's records."""
+
+import json
+import sqlite3
+import struct
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from operator import add
+from pathlib import Path
+from typing import Any
+
+from skerry_edge._errors import InputError, SkerryError
+from skerry_edge._log.records import CHANNELS, Event, Interval, Severity
+from skerry_edge._log.schema import migrate
+
+_N = len(CHANNELS)
+_COLUMNS = [*CHANNELS.values(), *(f"{column}_s" for column in CHANNELS.values())]
+_INSERT = (
+    f"INTO intervals (start, span_s, layout, {', '.join(_COLUMNS)}, devices) "
+    f"VALUES ({', '.join('?' * (len(_COLUMNS) + 4))})"
+)
+_VALUES = ", ".join(f"coalesce({column}, 0)" for column in _COLUMNS)
+_SIMULATED = "layout IN (SELECT id FROM layouts WHERE simulated)"
+_FOREVER = 2**62
+MAX_SPAN_S = 3600
+
+
+class Store:
+    def __init__(self, db: sqlite3.Connection, simulated: bool) -> None:
+        self._db = db
+        self._simulated = simulated
+
+    def write(self, records: Iterable[Interval | Event]) -> None:
+        """All of them or none."""
+        layouts: dict[tuple[str, ...], int] = {}
+        with self._db:
+            for record in records:
+                if isinstance(record, Event):
+                    self._write_event(record)
+                    continue
+                if record.devices not in layouts:
+                    layouts[record.devices] = self._layout_id(record.devices)
+                self._write_interval(record, layouts[record.devices])
+
+    def intervals(
+        self, start: int = -_FOREVER, end: int = _FOREVER, *, devices: bool = False
+    ) -> Iterator[Interval]:
+        """Those that begin in the period, in order."""
+        names = self._layouts() if devices else {}
+        rows = self._db.execute(
+            f"SELECT start, span_s, layout, {'devices' if devices else 'NULL'}, {_VALUES} "
+            "FROM intervals WHERE start >= ? AND start < ? ORDER BY start",
+            (start, end),
+        )
+        for row in rows:
+            integrals, known_s = row[4 : 4 + _N], row[4 + _N :]
+            if devices:
+                device_kwh, device_s = _unpack(row[3])
+                integrals, known_s = integrals + device_kwh, known_s + device_s
+            yield Interval(row[0], row[1], names.get(row[2], ()), integrals, known_s)
+
+    def events(self) -> Iterator[Event]:
+        query = "SELECT time, kind, severity, message, device FROM events ORDER BY time, id"
+        for time, kind, severity, message, device in self._db.execute(query):
+            yield Event(time, kind, Severity(severity), message, device)
+
+    def device_names(self) -> list[str]:
+        """Every device that the log has known, even if it has since left the site file."""
+        return list(dict.fromkeys(name for names in self._layouts().values() for name in names))
+
+    def simulated_share(self) -> float:
+        query = f"SELECT total(span_s * ({_SIMULATED})) / sum(span_s) FROM intervals"
+        return self._db.execute(query).fetchone()[0] or 0.0
+
+    def has_service_records(self) -> bool:
+        query = f"SELECT 1 FROM intervals WHERE NOT {_SIMULATED} LIMIT 1"
+        return self._db.execute(query).fetchone() is not None
+
+    def drop_simulated(self, start: int = -_FOREVER, end: int = _FOREVER) -> None:
+        with self._db:
+            self._db.execute(
+                f"DELETE FROM intervals WHERE start + span_s > ? AND start < ? AND {_SIMULATED}",
+                (start, end),
+            )
+            self._db.execute(
+                "DELETE FROM events WHERE time >= ? AND time < ? AND simulated", (start, end)
+            )
+
+    def _write_event(self, event: Event) -> None:
+        self._db.execute(
+            "INSERT INTO events (time, kind, severity, message, device, simulated) "
+            "VALUES (?, ?, ?, ?, ?, ?)",
+            (event.time, event.kind, event.severity, event.message, event.device, self._simulated),
+        )
+
+    def _write_interval(self, new: Interval, layout: int) -> None:
+        if self._db.execute(f"INSERT OR IGNORE {_INSERT}", _row(new, layout)).rowcount:
+            return
+        # After a restart the rest of a minute joins its first part. If the two hold more than a
+        # minute, the clock has gone back, and what was stored first stays as it is.
+        [old] = self.intervals(new.start, new.start + 1, devices=True)
+        known_s = list(map(add, old.known_s, new.known_s))
+        if (old.devices, old.span_s) == (new.devices, new.span_s) and max(known_s) < new.span_s + 1:
+            integrals = list(map(add, old.integrals, new.integrals))
+            joined = Interval(new.start, new.span_s, new.devices, integrals, known_s)
+            self._db.execute(f"REPLACE {_INSERT}", _row(joined, layout))
+
+    def _layout_id(self, devices: tuple[str, ...]) -> int:
+        key = (json.dumps(devices), self._simulated)
+        self._db.execute("INSERT OR IGNORE INTO layouts (devices, simulated) VALUES (?, ?)", key)
+        query = "SELECT id FROM layouts WHERE devices = ? AND simulated = ?"
+        return int(self._db.execute(query, key).fetchone()[0])
+
+    def _layouts(self) -> dict[int, tuple[str, ...]]:
+        rows = self._db.execute("SELECT id, devices FROM layouts ORDER BY id")
+        return {number: tuple(json.loads(devices)) for number, devices in rows}
+
+
+@contextmanager
+def open_store(path: Path, *, create: bool = False, simulated: bool = False) -> Iterator[Store]:
+    if not create and not path.exists():
+        raise InputError(f"{path}: there is no log yet. `skerry run` or `skerry replay` makes one.")
+    db = None
+    try:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise SkerryError(f"{path.parent}: can't be made: {error.strerror}.") from None
+        db = sqlite3.connect(path)
+        migrate(db, path)
+        if create:
+            db.execute("PRAGMA journal_mode = WAL")
+        yield Store(db, simulated)
+    except sqlite3.Error as error:
+        raise SkerryError(f"{path}: the log can't be used: {error}.") from None
+    finally:
+        if db is not None:
+            db.close()
+
+
+def _row(interval: Interval, layout: int) -> tuple[Any, ...]:
+    known_s = [round(seconds, 2) for seconds in interval.known_s[:_N]]
+    integrals = [x if s else None for x, s in zip(interval.integrals, known_s, strict=False)]
+    blob = _pack(interval.integrals[_N:], interval.known_s[_N:])
+    return (interval.start, interval.span_s, layout, *integrals, *known_s, blob)
+
+
+# A row for each device and minute would make five years of a large site outgrow an SD card.
+def _pack(kwh: Sequence[float], known_s: Sequence[float]) -> bytes:
+    tenths = (min(round(10 * seconds), 0xFFFF) for seconds in known_s)
+    return struct.pack(f"<{len(kwh)}f{len(kwh)}H", *kwh, *tenths)
+
+
+def _unpack(blob: bytes) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    count = len(blob) // 6
+    values = struct.unpack(f"<{count}f{count}H", blob)
+    return values[:count], tuple(tenths / 10 for tenths in values[count:])

@@ -1,0 +1,69 @@
+"""The running service: the controller in real time, with its log and its API."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+import socket
+import time
+from collections.abc import Callable
+
+from skerry_edge._api.server import serving
+from skerry_edge._control.controller import Controller, Outcome
+from skerry_edge._devices.fleet import open_fleet
+from skerry_edge._log.recorder import Recorder
+from skerry_edge._log.records import Event, Severity
+from skerry_edge._log.writer import BackgroundWriter
+from skerry_edge._site import Site
+
+# The rest of the period is left for the writes, and for the devices to act on them.
+_POLL_SHARE = 0.6
+
+
+async def run_service(
+    site: Site,
+    listener: socket.socket,
+    stop: asyncio.Event,
+    on_cycle: Callable[[Outcome], None] | None = None,
+) -> None:
+    period_s = site.control.period_s
+    with BackgroundWriter(site.log_path) as writer:
+        writer.add(
+            Event(time.time(), "start", Severity.INFO, f"Started in {site.control.mode} mode.")
+        )
+        recorder = Recorder(site, writer, max_hold_s=site.control.stale_after_s)
+        try:
+            async with open_fleet(site, time, _POLL_SHARE * period_s) as fleet:
+                controller = Controller(site, fleet, time, recorder)
+                with serving(controller, time, listener):
+                    due_s = time.monotonic()
+                    while not stop.is_set():
+                        outcome = await controller.cycle()
+                        if on_cycle:
+                            on_cycle(outcome)
+                        # After an overrun, skip ahead rather than hurry to catch up.
+                        due_s = max(
+                            due_s + period_s, time.monotonic() + (1 - _POLL_SHARE) * period_s
+                        )
+                        await wait_or_stop(stop, due_s - time.monotonic())
+        finally:
+            recorder.close(time.monotonic())
+            writer.add(Event(time.time(), "stop", Severity.INFO, "Stopped."))
+
+
+async def wait_or_stop(stop: asyncio.Event, seconds: float) -> None:
+    with contextlib.suppress(TimeoutError):
+        await asyncio.wait_for(stop.wait(), seconds)
+
+
+def stop_on_signal() -> asyncio.Event:
+    """An event that Ctrl-C or the service manager sets."""
+    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: loop.is_closed() or loop.call_soon_threadsafe(stop.set))
+    return stop
+
+
+def print_events() -> None:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    logging.getLogger("skerry_edge").setLevel(logging.INFO)
