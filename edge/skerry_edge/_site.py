@@ -188,6 +188,11 @@ class Site(Table):
     def log_path(self) -> Path:
         return self.data_dir / "log.sqlite"
 
+    def replacing(self, **changes: object) -> "Site":
+        # Not `model_copy`, which would carry the cached `devices` over.
+        fields = {name: getattr(self, name) for name in Site.model_fields}
+        return Site.model_construct(None, **(fields | changes))  # type: ignore[arg-type]
+
     def chargers_of(self, battery: Battery) -> tuple[Pv, ...]:
         return tuple(pv for pv in self.pvs if pv.battery == battery.name)
 

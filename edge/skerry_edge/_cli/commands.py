@@ -25,9 +25,7 @@ def init(
     site, study = paths = [folder / "site.toml", folder / "study.toml"]
     for path in paths:
         if path.exists():
-            raise InputError(
-                f"{path}: it exists, and is left as it is. Choose a new folder."
-            )
+            raise InputError(f"{path}: it exists, and is left as it is. Choose a new folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for path in paths:
@@ -38,7 +36,7 @@ def init(
         print_json({"site": str(site), "study": str(study)})
         return
     print(
-        f"Wrote {site} and {study}. Describe your equipment in the first, or try them as they are:\n"
+        f"Wrote {site} and {study}. Put your equipment in the first, or try them as they are:\n"
         f"  skerry check {site}\n"
         f"  skerry replay {site} --days 365 --step 3600 --control\n"
         f"  skerry plan {study} --site {site}"

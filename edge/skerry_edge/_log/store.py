@@ -72,11 +72,11 @@ class Store:
         query = f"SELECT total(span_s * ({_SIMULATED})) / sum(span_s) FROM intervals"
         return self._db.execute(query).fetchone()[0] or 0.0
 
-    def has_service_records(self) -> bool:
-        query = f"SELECT 1 FROM intervals WHERE NOT {_SIMULATED} LIMIT 1"
-        return self._db.execute(query).fetchone() is not None
+    def has_service_records(self, start: int, end: int) -> bool:
+        query = f"SELECT 1 FROM intervals WHERE start >= ? AND start < ? AND NOT {_SIMULATED}"
+        return self._db.execute(query, (start, end)).fetchone() is not None
 
-    def drop_simulated(self, start: int = -_FOREVER, end: int = _FOREVER) -> None:
+    def drop_simulated(self, start: int, end: int) -> None:
         with self._db:
             self._db.execute(
                 f"DELETE FROM intervals WHERE start + span_s > ? AND start < ? AND {_SIMULATED}",

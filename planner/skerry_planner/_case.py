@@ -1,0 +1,178 @@
+"""A study together with its data, ready to simulate."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skerry_edge import _settings
+from skerry_edge._errors import InputError
+from skerry_edge._site import load_site
+from skerry_planner._arrays import Floats
+from skerry_planner._inputs.curtailment import restore_curtailed
+from skerry_planner._inputs.files import read_file
+from skerry_planner._inputs.series import columns_in, join, season_warnings, without_thin_steps
+from skerry_planner._inputs.site_log import read_log, with_equipment
+from skerry_planner._inputs.table import Table
+from skerry_planner._resources import hydro, solar
+from skerry_planner._resources.wind import WindYield, wind_yield
+from skerry_planner._study import Strategy, Study
+
+StudySource = str | Path | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Case:
+    source: str
+    study: Study
+    tables: Sequence[Table]
+    times: pd.DatetimeIndex
+    step_s: int
+    load_kw: Floats
+    pv_model: str
+    pv_kw_per_kw: Floats
+    wind: WindYield
+    # From river flow, the most that any turbine could make. From a meter, the output per kW.
+    hydro_kw: Floats
+    hydro_kw_per_kw: Floats | None
+    warnings: list[str]
+
+    def hydro_output_kw(self, rated_kw: float) -> Floats:
+        if self.hydro_kw_per_kw is not None:
+            return rated_kw * self.hydro_kw_per_kw
+        turning = self.hydro_kw >= self.study.hydro.min_flow_share * rated_kw
+        return np.minimum(self.hydro_kw, rated_kw) * turning
+
+
+def load_case(study: StudySource, site_file: str | Path | None = None) -> Case:
+    if isinstance(study, Mapping):
+        source, folder, keys = "study", Path(), dict(study)
+    else:
+        source, folder, keys = str(study), Path(study).parent, _settings.read_toml(Path(study))
+    tables = []
+    if site_file is not None:
+        site = load_site(Path(site_file))
+        tables.append(read_log(site))
+        keys = with_equipment(keys, site, tables[0].frame)
+    parsed = _settings.validate(Study, keys, source, folder)
+    if site_file is not None:
+        parsed, notes = _within_the_log(parsed, tables[0])
+        tables[0].warnings.extend(notes)
+    elif not parsed.data:
+        raise InputError(
+            f'{source}: data is missing. Add data = ["year.csv"], or use --site to plan from a log.'
+        )
+    else:
+        tables = [read_file(path) for path in parsed.data]
+    return build_case(source, parsed, [restore_curtailed(without_thin_steps(t)) for t in tables])
+
+
+def build_case(source: str, study: Study, tables: Sequence[Table]) -> Case:
+    _check_equipment(source, study)
+    available = columns_in(tables)
+    model = solar.pv_model(study.pv, available)
+    columns = needed_columns(source, study, available)
+    series = join(tables, columns)
+    if series.days < 1:
+        raise InputError(
+            f"{tables[0].source}: there are only {24 * series.days:.3g} hours of data. "
+            "A plan needs at least a day, and is best with a year."
+        )
+    if not series["load_kw"].any():
+        raise InputError(f"{tables[0].source}: the load is 0 throughout. Check load_kw.")
+
+    pv_kw_per_kw = hydro_kw = np.zeros(len(series.frame))
+    if study.pv.present:
+        pv_kw_per_kw = solar.pv_kw_per_kw(study.pv, model, series, study.location)
+    wind = WindYield()
+    if "wind_kw_per_kw" in columns:
+        wind = WindYield((study.wind.derating * series["wind_kw_per_kw"],), (0.0,))
+    elif study.wind.present:
+        wind = wind_yield(study.wind, series["wind_m_s"])
+    if "flow_m3_s" in columns and study.hydro.head_m:
+        hydro_kw = hydro.available_kw(study.hydro, study.hydro.head_m, series["flow_m3_s"])
+
+    southern = study.location is not None and study.location.latitude < 0
+    return Case(
+        source,
+        study,
+        tables,
+        series.times,
+        series.step_s,
+        study.load_scale * series["load_kw"],
+        model,
+        pv_kw_per_kw,
+        wind,
+        hydro_kw,
+        series["hydro_kw_per_kw"] if "hydro_kw_per_kw" in columns else None,
+        warnings=[
+            *(warning for table in tables for warning in table.warnings),
+            *series.warnings,
+            *season_warnings(series, southern=southern),
+        ],
+    )
+
+
+def needed_columns(source: str, study: Study, available: set[str]) -> list[str]:
+    """The load first, then what the study's sources are modelled from."""
+    needs = {"data": ["load_kw"]}
+    if study.pv.present:
+        model = solar.pv_model(study.pv, available)
+        if model == "pvlib" and study.location is None:
+            raise InputError(
+                f"{source}: pv: a tilted array needs the sun's position. "
+                "Add [location] with latitude, longitude and utc_offset_h."
+            )
+        needs["pv"] = solar.pv_columns(model, available)
+    if study.wind.present:
+        by_curve = study.wind.curve or study.wind.class_kw or "wind_kw_per_kw" not in available
+        needs["wind"] = ["wind_m_s" if by_curve else "wind_kw_per_kw"]
+    if study.hydro.present:
+        if not study.hydro.head_m and "hydro_kw_per_kw" not in available:
+            raise InputError(f"{source}: hydro: head_m is missing. Add it, net of pipe losses.")
+        needs["hydro"] = ["flow_m3_s" if study.hydro.head_m else "hydro_kw_per_kw"]
+    for table, names in needs.items():
+        for name in names:
+            if name not in available:
+                raise InputError(
+                    f"{source}: {table}: the data have no {name}, only "
+                    f"{', '.join(sorted(available)) or 'empty columns'}. Add a file that has it."
+                )
+    return list(dict.fromkeys(name for names in needs.values() for name in names))
+
+
+def _within_the_log(study: Study, log: Table) -> tuple[Study, list[str]]:
+    """A log knows only the sources that the site has, so no other kind can be sized from it."""
+    available, notes = columns_in([log]), []
+    changes: dict[str, Any] = {}
+    for name in ("pv", "wind", "hydro"):
+        component = study.components[name]
+        keys = {"model": "measured", "curve": None, "class_kw": None, "head_m": None}
+        update: dict[str, Any] = {k: v for k, v in keys.items() if hasattr(component, k)}
+        if f"{name}_kw_per_kw" not in available and component.present:
+            update |= {"size": type(component.size)(0.0, 0.0), "existing": 0.0}
+            notes.append(
+                f"The log has no {name} output, so {name} is left out. To size it, list "
+                "`skerry export`'s file and a weather file under data, and plan without --site."
+            )
+        changes[name] = component.model_copy(update=update)
+    return study.model_copy(update=changes), notes
+
+
+def _check_equipment(source: str, study: Study) -> None:
+    converter = study.converter.present or study.converter.kw_per_kwh
+    if study.battery.bounds.high > 0 and not converter:
+        raise InputError(
+            f"{source}: battery: there is no converter, so it could do nothing. "
+            "Add [converter] with kw, existing_kw or kw_per_kwh."
+        )
+    if not any(c.present for c in (study.pv, study.wind, study.hydro, study.diesel)):
+        raise InputError(
+            f"{source}: nothing generates power. Add [diesel], [pv], [wind] or [hydro]."
+        )
+    charges = study.strategy is Strategy.CYCLE_CHARGING and study.battery.present
+    if charges and study.diesel.charge_to_soc <= study.battery.soc_min:
+        raise InputError(f"{source}: diesel: charge_to_soc must be above the battery's soc_min.")

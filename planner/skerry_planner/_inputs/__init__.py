@@ -1,0 +1,1 @@
+"""Reads time series from files and from a site's log."""

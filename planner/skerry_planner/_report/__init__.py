@@ -1,0 +1,1 @@
+"""Shows results: terminal tables, spreadsheets and HTML reports."""

@@ -1,0 +1,1 @@
+"""Turns weather and river flow into output for each installed kW."""

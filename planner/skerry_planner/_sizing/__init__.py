@@ -1,0 +1,1 @@
+"""Simulates designs, prices them, and searches among them."""

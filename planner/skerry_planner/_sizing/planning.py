@@ -1,0 +1,102 @@
+"""Evaluates a fixed design, or searches for the best ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from skerry_edge._errors import InputError
+from skerry_planner._case import Case
+from skerry_planner._sizing.baselines import Baselines
+from skerry_planner._sizing.result import Result, result_of
+from skerry_planner._sizing.search import search
+from skerry_planner._sizing.simulate import Simulator
+from skerry_planner._study import LABELS, UNITS
+
+_FRONTIER_KEYS = ("design", "new", "investment", "cost_per_kwh", "renewable_share", "fuel_l")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`frontier` runs from `lowest_cost` to `highest_renewable`."""
+
+    lowest_cost: Result
+    highest_renewable: Result
+    frontier: list[Result]
+    seed: int
+    evaluations: int
+    search_s: float
+    convergence: list[tuple[int, float]]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        points = (result.to_dict() for result in self.frontier)
+        return {
+            "lowest_cost": self.lowest_cost.to_dict(),
+            "highest_renewable": self.highest_renewable.to_dict(),
+            "frontier": [{key: point[key] for key in _FRONTIER_KEYS} for point in points],
+            "seed": self.seed,
+            "evaluations": self.evaluations,
+            "search_s": self.search_s,
+        }
+
+
+def evaluate_case(case: Case) -> Result:
+    for name, component in case.study.components.items():
+        low, high = component.bounds
+        if low != high:
+            raise InputError(
+                f"{case.source}: {name}: {component.unit_name} is a range, [{low:g}, {high:g}]. "
+                "Give one size, or search the range with `skerry plan`."
+            )
+    design = np.array([component.bounds.low for component in case.study.components.values()])
+    simulator = Simulator(case)
+    result = Baselines(case, simulator).compare(result_of(case, simulator, design))
+    return replace(
+        result, warnings=[*case.warnings, *result.warnings, *_broken_limits(case, result)]
+    )
+
+
+def plan_case(case: Case, seed: int, progress: Callable[[int], None] | None = None) -> Plan:
+    simulator = Simulator(case)
+    found = search(case, simulator, seed, progress=progress)
+    baselines = Baselines(case, simulator)
+    frontier = [baselines.compare(result_of(case, simulator, design)) for design in found.frontier]
+    cheapest, greenest = (
+        replace(
+            result, warnings=[*case.warnings, *result.warnings, *_on_bounds(case, result, goal)]
+        )
+        for result, goal in ((frontier[0], "lowest-cost"), (frontier[-1], "highest-renewable"))
+    )
+    return Plan(
+        cheapest, greenest, frontier, seed, found.evaluations, found.search_s, found.convergence
+    )
+
+
+def _on_bounds(case: Case, result: Result, goal: str) -> list[str]:
+    """Buying none is no limit of the user's making, so it is not pointed out."""
+    pinned = []
+    for (name, component), size in zip(
+        case.study.components.items(), vars(result.new).values(), strict=True
+    ):
+        low, high = component.bounds
+        near = 1e-3 * (high - low)
+        if high > low and size >= high - near:
+            pinned.append(f"{LABELS[name]} (upper, {high:,g} {UNITS[name]})")
+        elif high > low > 0 and size <= low + near:
+            pinned.append(f"{LABELS[name]} (lower, {low:,g} {UNITS[name]})")
+    if not pinned:
+        return []
+    return [f"The {goal} design is on a bound for {', '.join(pinned)}. Wider bounds may do better."]
+
+
+def _broken_limits(case: Case, result: Result) -> list[str]:
+    limits, broken = case.study.constraints, []
+    if limits.budget is not None and result.investment > limits.budget:
+        broken.append(f"The investment is above the budget of {limits.budget:,.0f}.")
+    if result.renewable_share < limits.min_renewable_share:
+        broken.append(
+            f"The renewable share is below the least of {limits.min_renewable_share:.1%}."
+        )
+    return broken
