@@ -1,0 +1,162 @@
+"""The plant's equipment. Its rates and delays are assumed, typical values."""
+
+import math
+from dataclasses import dataclass
+
+from skerry_edge import _site
+
+START_DELAY_S = 30.0
+_HZ = 60.0
+_RPM = 1800.0
+# Shares of the rating a second.
+_PV_RAMP = 0.5
+_INVERTER_RAMP = 1.0
+_EMPTY_V, _FULL_V = 46.0, 54.0
+
+
+class Unit:
+    """`values` are its readings, under the point names that the profiles use."""
+
+    kw = 0.0
+
+    def values(self) -> dict[str, float]:
+        return {"kw": self.kw, "hz": _HZ}
+
+    def command(self, kw: float | None) -> None:
+        """None releases it."""
+
+
+class Genset(Unit):
+    def __init__(self, spec: _site.Genset, *, running: bool) -> None:
+        self.spec = spec
+        # Started at its panel, so that no remote command stops it.
+        self.on_duty = running
+        self.requested = False
+        self.running = running
+        self.starting_s = 0.0
+        self.run_s = 0.0
+
+    @property
+    def starting(self) -> bool:
+        return (self.on_duty or self.requested) and not self.running
+
+    def command(self, kw: float | None) -> None:
+        self.requested = kw is not None
+        self.running &= self.on_duty or self.requested
+
+    def advance(self, seconds: float) -> bool:
+        """Says whether it came on load."""
+        self.run_s += seconds * self.running
+        self.starting_s = self.starting_s + seconds if self.starting else 0.0
+        started = self.starting_s >= START_DELAY_S - 1e-6
+        self.running |= started
+        return started
+
+    def values(self) -> dict[str, float]:
+        on = self.running
+        return {"kw": self.kw, "rpm": _RPM * on, "hz": _HZ * on, "run_s": self.run_s, "auto": 1.0}
+
+
+class Follower(Unit):
+    """A converter that ramps to its command, and may lapse if that is not repeated."""
+
+    def __init__(self, spec: _site.Pv | _site.Inverter, free_kw: float, ramp: float) -> None:
+        self.rated_kw = spec.rated_kw
+        self.target_kw = self.allowed_kw = self._free_kw = free_kw
+        self._ramp_kw_s = ramp * spec.rated_kw
+        commands = spec.profile.roles[spec.kind].commands
+        self._timeout_s = (commands[0].timeout_s if commands else None) or math.inf
+        self._lapsed_kw = 0.0 if commands and commands[0].on_timeout == "stop" else free_kw
+        self._lapses_in_s = math.inf
+
+    def command(self, kw: float | None) -> None:
+        if kw is None:
+            self.target_kw, self._lapses_in_s = self._free_kw, math.inf
+        else:
+            self.target_kw = min(max(kw, -self.rated_kw), self.rated_kw)
+            self._lapses_in_s = self._timeout_s
+
+    def advance(self, seconds: float, *, repeated: bool) -> None:
+        if not repeated:
+            self._lapses_in_s -= seconds
+            if self._lapses_in_s < 0:
+                self.target_kw = self._lapsed_kw
+        if gap_kw := self.target_kw - self.allowed_kw:
+            reach_kw = self._ramp_kw_s * seconds
+            close = abs(gap_kw) <= reach_kw
+            self.allowed_kw = (
+                self.target_kw if close else self.allowed_kw + math.copysign(reach_kw, gap_kw)
+            )
+
+
+class Array(Follower):
+    def __init__(self, spec: _site.Pv, bank: "Bank | None") -> None:
+        super().__init__(spec, spec.rated_kw, _PV_RAMP)
+        self._bank = bank
+        self.available_kw = 0.0
+
+    def shine(self, kw_per_kw: float, *, connected: bool = True) -> float:
+        self.available_kw = self.rated_kw * min(kw_per_kw, 1.0)
+        self.kw = min(self.available_kw, max(self.allowed_kw, 0.0)) if connected else 0.0
+        return self.kw
+
+    def values(self) -> dict[str, float]:
+        limited = float(self.kw < self.available_kw - 1e-6)
+        if self._bank:
+            return {"kw": self.kw, "limited": limited, "dc_v": self._bank.volts}
+        return {"kw": self.kw, "limited": limited, "hz": _HZ, "max_kw": self.rated_kw}
+
+
+class Inverter(Follower):
+    def __init__(self, spec: _site.Inverter) -> None:
+        super().__init__(spec, 0.0, _INVERTER_RAMP)
+        self.efficiency = spec.efficiency
+
+    @property
+    def dc_kw(self) -> float:
+        return self.kw / self.efficiency if self.kw > 0 else self.kw * self.efficiency
+
+
+@dataclass
+class Bank(Unit):
+    """It knows nothing of soc_min and soc_max: keeping within them is the controller's job."""
+
+    spec: _site.Battery
+    soc: float
+    inverters: list[Inverter]
+    chargers: list[Array]
+
+    @property
+    def volts(self) -> float:
+        return _EMPTY_V + (_FULL_V - _EMPTY_V) * self.soc
+
+    def balance(self, kw_per_kw: float, hours: float, *, live: bool) -> float:
+        """Settles the DC bus for the next `hours`, and returns the power fed to the AC bus."""
+        solar_kw = sum([charger.shine(kw_per_kw) for charger in self.chargers])
+        for inverter in self.inverters:
+            inverter.kw = inverter.allowed_kw if live else 0.0
+        drawn_kw = sum([inverter.dc_kw for inverter in self.inverters])
+        can_give_kw = self.soc * self.spec.kwh * self.spec.efficiency / hours
+        can_take_kw = (1 - self.soc) * self.spec.kwh / self.spec.efficiency / hours
+
+        # A full battery backs off its chargers first. An empty one starves its inverters.
+        kept_kw = min(solar_kw, max(drawn_kw + can_take_kw, 0.0))
+        _scale(self.chargers, kept_kw, solar_kw)
+        self.kw = min(max(drawn_kw - kept_kw, -can_take_kw), can_give_kw)
+        _scale(self.inverters, self.kw + kept_kw, drawn_kw)
+        return sum([inverter.kw for inverter in self.inverters])
+
+    def advance(self, hours: float) -> None:
+        stored_kw = (
+            self.kw / self.spec.efficiency if self.kw > 0 else self.kw * self.spec.efficiency
+        )
+        self.soc = min(max(self.soc - stored_kw * hours / self.spec.kwh, 0.0), 1.0)
+
+    def values(self) -> dict[str, float]:
+        return {"kw": self.kw, "soc": self.soc, "dc_v": self.volts}
+
+
+def _scale(units: list[Array] | list[Inverter], to_kw: float, from_kw: float) -> None:
+    if abs(to_kw - from_kw) > 1e-9 and from_kw:
+        for unit in units:
+            unit.kw *= to_kw / from_kw

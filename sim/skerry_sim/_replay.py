@@ -1,0 +1,122 @@
+"""The real controller against the plant, in virtual time.
+
+At each step the conditions change, and the controller cycles at its true period until its commands
+stop changing. Then time skips to the next step, or to the plant's next trip or start.
+"""
+
+import math
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from skerry_edge._cli.output import Progress
+from skerry_edge._clock import VirtualClock
+from skerry_edge._control.controller import Controller
+from skerry_edge._devices.fleet import open_fleet
+from skerry_edge._devices.reading import Commands, Fleet
+from skerry_edge._errors import InputError
+from skerry_edge._log.recorder import Recorder
+from skerry_edge._log.records import Event, Interval
+from skerry_edge._log.store import MAX_SPAN_S, Store, open_store
+from skerry_edge._site import Site
+from skerry_sim._direct import DirectFleet
+from skerry_sim._plant.plant import Plant
+from skerry_sim._scenario import Scenario
+from skerry_sim._server import serve
+
+_MAX_CYCLES_TO_SETTLE = 10
+_SETTLED_SHARE = 0.002
+_BATCH = 2000
+
+
+async def replay(
+    site: Site,
+    scenario: Scenario,
+    step_s: int,
+    *,
+    modbus: bool = False,
+    progress: Progress | None = None,
+) -> Plant:
+    """Writes the site's log, in place of any earlier replay of the same period."""
+    if step_s < 1 or MAX_SPAN_S % step_s or (step_s > 60 and step_s % 60):
+        raise InputError(f"--step: {step_s} s does not fit an hour. Try 1, 10, 60, 300 or 3600.")
+    start, end = int(scenario.times[0]), int(scenario.times[-1]) + scenario.step_s
+    plant = Plant(site, scenario.at(0), scenario.peak_kw)
+    clock = VirtualClock(start)
+    with open_store(site.log_path, create=True, simulated=True) as store:
+        if store.has_service_records(start, end):
+            raise InputError(
+                f"{site.log_path}: `skerry run` logged part of this period, and a replay must not "
+                "mix with it. Give the replay its own folder with --data-dir."
+            )
+        store.drop_simulated(start, end)
+        sink, span_s = _Batches(store), max(step_s, 60)
+        recorder = Recorder(site, sink, math.inf, span_s, origin=start - start % 60)
+        async with _connect(site, plant, clock, modbus) as fleet:
+            controller = Controller(site, fleet, clock, recorder, horizon_s=span_s)
+            for step_start, step_end, conditions in scenario.steps(step_s):
+                if step_start > clock.now_s:
+                    recorder.close(clock.now_s)
+                clock.now_s = step_start
+                plant.set_conditions(conditions)
+                await _run_until(step_end, controller, plant, clock)
+                if progress and (step_end - start) % MAX_SPAN_S == 0:
+                    progress(plant.totals.period_s, scenario.duration_s)
+        recorder.close(clock.now_s)
+        sink.flush()
+    return plant
+
+
+async def _run_until(end: float, controller: Controller, plant: Plant, clock: VirtualClock) -> None:
+    site, cycles = controller.site, 0
+    while (left_s := end - clock.now_s) > 1e-6:
+        before = controller.last.decision.commands if controller.last else {}
+        commands = (await controller.cycle()).decision.commands
+        cycles += 1
+        seconds = min(site.control.period_s, left_s)
+        steady = cycles >= _MAX_CYCLES_TO_SETTLE or _alike(site, before, commands, plant)
+        if steady:
+            seconds, cycles = min(max(plant.next_event_s, seconds), left_s), 0
+        plant.advance(seconds, repeated=steady)
+        clock.now_s += seconds
+    clock.now_s = end
+
+
+def _alike(site: Site, before: Commands, now: Commands, plant: Plant) -> bool:
+    """Whether the commands are as they were, and the plant has caught up with them."""
+    for device in (*site.inverters, *site.pvs):
+        old, new = before.get(device.name), now.get(device.name)
+        if old is None or new is None:
+            if old is not new:
+                return False
+        elif abs(old - new) > _SETTLED_SHARE * (device.nameplate_kw or 0.0):
+            return False
+    return plant.is_within(2 * _SETTLED_SHARE)
+
+
+@asynccontextmanager
+async def _connect(
+    site: Site, plant: Plant, clock: VirtualClock, modbus: bool
+) -> AsyncIterator[Fleet]:
+    if not modbus:
+        yield DirectFleet(site, plant)
+        return
+    # Never the site's own addresses, where there may be real equipment.
+    async with serve(site, plant, any_port=True) as served, open_fleet(served, clock) as fleet:
+        yield fleet
+
+
+class _Batches:
+    problem = ""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._records: list[Interval | Event] = []
+
+    def add(self, record: Interval | Event) -> None:
+        self._records.append(record)
+        if len(self._records) >= _BATCH:
+            self.flush()
+
+    def flush(self) -> None:
+        self._store.write(self._records)
+        self._records.clear()
