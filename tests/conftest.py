@@ -1,0 +1,60 @@
+import json
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from skerry_edge._cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's data, which the project never holds a copy of."""
+    folder = Path(__file__).parents[2] / "shared"
+    if not (folder / "cases").is_dir():
+        if os.environ.get("CI"):
+            pytest.fail(f"CI needs the reference data in {folder}")
+        pytest.skip("the reference data in ../shared is absent")
+    return folder
+
+
+@pytest.fixture
+def case_site(shared, tmp_path):
+    """A copy of the reference site file, in a folder that its log can go in."""
+    return Path(shutil.copyfile(shared / "cases/site.toml", tmp_path / "site.toml"))
+
+
+@dataclass
+class Run:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+    def refused(self, *words):
+        assert (self.code, self.out) == (2, ""), self
+        for word in words:
+            assert word in self.err
+        return True
+
+
+@pytest.fixture
+def skerry(capsys):
+    """Runs the command in this process."""
+
+    def run(*args):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(arg) for arg in args])
+        return Run(stopped.value.code, *capsys.readouterr())
+
+    return run

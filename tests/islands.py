@@ -1,0 +1,77 @@
+"""Small sites for tests, and a controller on one in virtual time."""
+
+import asyncio
+import socket
+
+from skerry_edge import _settings
+from skerry_edge._clock import VirtualClock
+from skerry_edge._control.controller import Controller
+from skerry_edge._devices.reading import Quality, Reading
+from skerry_edge._log.recorder import Recorder
+from skerry_edge._log.records import Event
+from skerry_edge._site import Site
+from skerry_sim._direct import DirectFleet
+from skerry_sim._plant.plant import Conditions, Plant
+
+GENSET = {"name": "g1", "profile": "dse-gencomm", "rated_kw": 200, "min_load_kw": 50}
+ROOF = {"name": "roof", "profile": "sunspec", "rated_kw": 100}
+BANK = {"name": "bank", "profile": "sunspec", "kwh": 180}
+PCS = {"name": "pcs", "profile": "sunspec", "rated_kw": 20, "battery": "bank"}
+MPPT = {"name": "mppt", "profile": "morningstar-tristar-mppt", "rated_kw": 2.88, "battery": "bank"}
+METER = {"name": "village", "profile": "eastron-sdm630"}
+
+
+def make_site(mode="control", **equipment):
+    """One of each AC device unless told otherwise, all on one bus."""
+    tables = {"genset": [GENSET], "pv": [ROOF], "battery": [BANK], "inverter": [PCS]} | equipment
+    units = iter(range(1, 248))
+    keys = {
+        kind: [{"address": "tcp://127.0.0.1:5020", "unit": next(units)} | d for d in devices]
+        for kind, devices in tables.items()
+    }
+    return _settings.validate(Site, {"id": "t", "name": "t", "control": {"mode": mode}} | keys, "t")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+class Records(list):
+    problem = ""
+    add = list.append
+
+    @property
+    def events(self):
+        return [record for record in self if isinstance(record, Event)]
+
+
+class Island(DirectFleet):
+    def __init__(self, site, load_kw, sun=0.0, soc=0.7, wind=0.0):
+        self.plant = Plant(site, Conditions(load_kw, sun, wind), soc=soc)
+        super().__init__(site, self.plant)
+        self.clock, self.records, self.faults = VirtualClock(), Records(), {}
+        self.controller = Controller(site, self, self.clock, Recorder(site, self.records, 3))
+
+    async def poll(self):
+        return await super().poll() | self.faults
+
+    def lose(self, name):
+        self.faults[name] = Reading({}, Quality.LOST, None, problem="no reply")
+
+    def set(self, load_kw, sun=0.0):
+        self.plant.set_conditions(Conditions(load_kw, sun))
+
+    def kw(self, name):
+        return self.plant.units[name].kw
+
+    def run(self, seconds):
+        return asyncio.run(run_cycles(self.controller, self.plant, self.clock, seconds))
+
+
+async def run_cycles(controller, plant, clock, count):
+    for _ in range(count):
+        outcome = await controller.cycle()
+        plant.advance(1.0)
+        clock.now_s += 1.0
+    return outcome

@@ -1,0 +1,116 @@
+"""The commands that keep running, as processes."""
+
+import csv
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from types import SimpleNamespace
+
+import httpx
+import pytest
+from pytest import approx
+
+from islands import Island, free_port, make_site
+from skerry_edge._api.server import listen, serving, url_of
+
+
+@contextmanager
+def process(*args, python=()):
+    command = [sys.executable, *python, "-m", "skerry_edge", *map(str, args)]
+    with args[1].with_name(f"{args[0]}.log").open("w") as log:
+        child = subprocess.Popen(command, stderr=log)
+        try:
+            yield child
+        finally:
+            child.terminate()
+            child.wait(30)
+
+
+def status_when(url, condition):
+    deadline, status = time.monotonic() + 60, None
+    while time.monotonic() < deadline:
+        try:
+            if condition(status := httpx.get(f"{url}/api/v1/status", trust_env=False).json()):
+                return status
+        except httpx.TransportError:
+            pass
+        time.sleep(0.05)
+    pytest.fail(f"the status stayed at {status}")
+
+
+@pytest.fixture
+def site(skerry, tmp_path):
+    skerry("init", tmp_path)
+    path, ports = tmp_path / "site.toml", {p: free_port() for p in (8080, 5020, 5021, 5022)}
+    text = path.read_text().replace('mode = "observe"', 'mode = "control"')
+    for old, new in ports.items():
+        text = text.replace(f':{old}"', f':{new}"')
+    path.write_text(text.replace("period_s = 1.0", "period_s = 0.2"))
+    return SimpleNamespace(path=path, ports=ports, url=f"http://127.0.0.1:{ports[8080]}")
+
+
+def test_the_service_waits_for_its_devices_then_controls_logs_and_stops_cleanly(skerry, site):
+    with process("run", site.path, python=["-X", "importtime"]) as service:
+        alone = status_when(site.url, lambda s: s["cycle"] >= 2)
+        assert (alone["load_kw"], alone["devices"]["g1"]["online"]) == (None, False)
+        assert httpx.get(f"{site.url}/healthz", trust_env=False).status_code == 200
+
+        with process("simulate", site.path, "--load-kw", 100, "--pv-kw", 40):
+            status = status_when(site.url, lambda s: s["diesel_kw"] == approx(45, abs=0.1))
+            assert (status["pv_kw"], status["battery_kw"]) == approx((40, 15), abs=0.2)
+            assert skerry("probe", site.path, "--json").json["devices"]["roof"]["kw"] == approx(40)
+            status_when(site.url, lambda s: s["cycle"] > status["cycle"])
+
+    assert service.returncode == 0
+    printed = site.path.with_name("run.log").read_text()
+    assert f'genset "g1" at tcp://127.0.0.1:{site.ports[5020]}, unit 10: no connection' in printed
+    assert "Traceback" not in printed
+    assert "| fastapi" in printed
+    assert not any(f" {name}\n" in printed for name in ("numpy", "pandas", "numba"))
+    *_, day = csv.DictReader(skerry("export", site.path, "--every", "1d").out.splitlines())
+    assert float(day["pv_kw"]) == approx(40, abs=1)
+    assert skerry("export", site.path, "--events").out.endswith("Stopped.\n")
+
+
+@pytest.mark.parametrize(("command", "port"), [("run", 8080), ("simulate", 5021)])
+def test_a_busy_port_is_named(skerry, site, command, port):
+    with socket.create_server(("127.0.0.1", site.ports[port])):
+        run = skerry(command, site.path)
+    assert run.code == 1
+    assert f"127.0.0.1:{site.ports[port]}" in run.err
+    assert "in use" in run.err
+
+
+def test_probe_names_what_does_not_answer(skerry, site):
+    run = skerry("probe", site.path)
+    assert run.code == 1
+    assert run.out.count("no connection") == 4
+
+
+def test_only_loopback_is_simulated(skerry, site):
+    site.path.write_text(
+        site.path.read_text().replace(f"tcp://127.0.0.1:{site.ports[5020]}", "rtu:///dev/null")
+    )
+    assert skerry("simulate", site.path).refused('genset "g1"', "not a loopback address")
+
+
+def test_health_follows_the_cycles():
+    island = Island(make_site(), load_kw=100)
+    with listen("127.0.0.1", 0, "") as listener, serving(island.controller, island.clock, listener):
+        get = httpx.Client(base_url=url_of(listener), trust_env=False, timeout=60).get
+        assert get("/healthz").status_code == 503
+        assert get("/api/v1/status").json()["load_kw"] is None
+        island.run(seconds=1)
+        assert get("/healthz").status_code == 200
+        island.clock.now_s += 10
+        assert get("/healthz").status_code == 503
+
+
+def test_every_command_has_an_example(skerry):
+    listing = skerry("--help").out.partition("Commands:")[2]
+    names = [line.split()[0] for line in listing.strip().splitlines()]
+    assert {"demo", "run", "plan"} <= set(names)
+    for name in names:
+        assert f"Example: skerry {name}" in skerry(name, "--help").out
