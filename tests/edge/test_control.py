@@ -94,6 +94,7 @@ def test_dc_pv_is_counted_once_and_shares_the_inverters_rating():
     assert (snapshot.load_kw, snapshot.pv_kw, snapshot.diesel_kw) == approx((100, 40, 70))
     assert island.kw("pcs") == approx(30)
     assert snapshot.battery_kw == approx(-10)
+    assert island.controller.last.decision.battery_kw == approx(-10)
 
 
 def test_dc_pv_is_cut_to_the_load_when_the_bank_is_full_and_recovers():

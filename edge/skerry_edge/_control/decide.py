@@ -4,7 +4,7 @@ from skerry_edge._control.bank import Bank, is_commandable, view_bank
 from skerry_edge._control.decision import Decision, Situation
 from skerry_edge._control.sharing import expected_kw, pv_limits, share
 from skerry_edge._control.snapshot import Snapshot
-from skerry_edge._devices.reading import Quality
+from skerry_edge._devices.reading import Commands, Quality
 from skerry_edge._rule import dispatch
 from skerry_edge._site import Pv, Site
 
@@ -62,9 +62,20 @@ def decide(site: Site, snapshot: Snapshot, previous: Decision | None, horizon_s:
         (-battery_kw, Situation.CHARGING),
     )
     situation = next((s for kw, s in signs if kw > _NOTICEABLE_KW), Situation.BALANCED)
+    # As the status counts them: DC-coupled PV at the chargers, and their losses with the battery.
+    dc_pv_kw = _allowed_kw([pv for bank in banks for pv in bank.chargers], commands, snapshot)
     return Decision(
-        commands, situation, diesel_kw - below_kw, minimum_kw, battery_kw, pv_kw - curtailed_kw
+        commands,
+        situation,
+        diesel_kw - below_kw,
+        minimum_kw,
+        battery_kw=sum(outputs) - sum(cuts) - dc_pv_kw,
+        pv_kw=_allowed_kw(arrays, commands, snapshot) + dc_pv_kw,
     )
+
+
+def _allowed_kw(arrays: list[Pv], limits: Commands, snapshot: Snapshot) -> float:
+    return sum(min(expected_kw(pv, snapshot), limits[pv.name] or pv.rated_kw) for pv in arrays)
 
 
 def _share_battery(banks: list[Bank], kw: float) -> list[float]:

@@ -13,9 +13,9 @@ class Situation(Enum):
     CHARGING = "There is power to spare, so Skerry {0} the battery at {battery:.0f} kW{held}."
     DISCHARGING = "Renewables fall short, so Skerry {0} {battery:.0f} kW from the battery{held}."
     BALANCED = "Renewables just meet the need, so Skerry {0} the battery{held}."
-    CURTAILING = "The battery can take no more{than}, so Skerry {0} PV to {pv:.0f} kW{held}."
+    CURTAILING = "The battery can take no more{taking}, so Skerry {0} PV to {pv:.0f} kW{held}."
     DIESEL_CARRIES = (
-        "The battery can give no more{than}, so Skerry {0} the diesel carry {diesel:.0f} kW."
+        "The battery can give no more{giving}, so Skerry {0} the diesel carry {diesel:.0f} kW."
     )
     BELOW_MINIMUM = (
         "The load is too small for the diesel's {minimum:.0f} kW minimum, so Skerry {0} all the "
@@ -60,6 +60,7 @@ class Decision:
             diesel=self.diesel_kw,
             minimum=self.minimum_kw,
             held=f" to hold the diesel at its {self.minimum_kw:.0f} kW minimum",
-            than=f" than {abs(self.battery_kw):.0f} kW" if abs(self.battery_kw) >= 0.5 else "",
+            taking=f" than {-self.battery_kw:.0f} kW" if self.battery_kw < -0.5 else "",
+            giving=f" than {self.battery_kw:.0f} kW" if self.battery_kw > 0.5 else "",
         )
         return f"Observing only. {sentence}" if observing else sentence
