@@ -1,6 +1,8 @@
 """The site file: an island's equipment, and how to control it."""
 
 import ipaddress
+import re
+import unicodedata
 from collections import Counter
 from enum import StrEnum
 from functools import cached_property
@@ -20,7 +22,7 @@ MIN_LOAD_SHARE = 0.3
 
 
 def _printable(text: str) -> str:
-    if not text.strip() or not text.isprintable():
+    if not text.strip() or any(unicodedata.category(c) == "Cc" for c in text):
         raise ValueError("must be one line of visible text.")
     return text
 
@@ -146,7 +148,7 @@ class Meter(Device):
 
 
 class Site(Table):
-    id: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")
+    id: str
     name: Name
     timezone: str = "UTC"
     data_dir: RelativePath = Field(Path("data"), validate_default=True)
@@ -157,6 +159,13 @@ class Site(Table):
     batteries: tuple[Battery, ...] = Field((), alias="battery")
     inverters: tuple[Inverter, ...] = Field((), alias="inverter")
     meters: tuple[Meter, ...] = Field((), alias="meter")
+
+    @field_validator("id")
+    @classmethod
+    def _is_plain(cls, text: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", text):
+            raise ValueError(f'"{text[:80]}" must be 1 to 64 of A-Z, a-z, 0-9, - and _.')
+        return text
 
     @field_validator("timezone")
     @classmethod

@@ -51,6 +51,13 @@ def test_short_gaps_are_filled_and_days_with_long_ones_left_out(table):
     assert "6 h, from 2024-01-02 06:00" in series.warnings[1]
 
 
+@pytest.mark.parametrize("separator", [";", "\t"])
+def test_semicolons_and_tabs(tmp_path, separator):
+    text = "Time,Load_kW\n2024-01-01 00:00,1.5\n2024-01-01 01:00,2\n".replace(",", separator)
+    (tmp_path / "data.csv").write_text(text, "utf-16")
+    assert list(read_file(tmp_path / "data.csv").frame.load_kw) == [1.5, 2]
+
+
 def test_offsets_settle_a_clock_change(tmp_path):
     stamps = ["01:00+02:00", "02:00+02:00", "02:00+01:00", "03:00+01:00"]
     path = tmp_path / "data.csv"

@@ -34,7 +34,7 @@ def read_file(path: Path) -> Table:
         return _read_native(path, cells)
     raise InputError(
         f'{path}: the first line, "{",".join(cells.columns)[:80]}", is not a known header. It '
-        f"needs a time column and any of {', '.join(list(COLUMNS)[:-2])}, with commas between; "
+        f"needs a time column and any of {', '.join(list(COLUMNS)[:-2])}; "
         "or CODiS's Date, ObsTime and GloblRad."
     )
 
@@ -44,12 +44,15 @@ def read_cells(path: Path) -> pd.DataFrame:
     raw = read_text(path, MAX_MB).encode()
     try:
         first_line = raw[: raw.find(b"\n")].decode(errors="replace")
-        header = [name.strip().lower() for name in next(csv.reader([first_line]), [])]
+        separator = max(",;\t", key=first_line.count)
+        names = next(csv.reader([first_line], delimiter=separator), [])
+        header = [name.strip().lower() for name in names]
         for name in header:
             if name and header.count(name) > 1:
                 raise InputError(f'{path}: two columns are named "{name}". Rename or remove one.')
         cells = pd.read_csv(
             io.BytesIO(raw),
+            sep=separator,
             header=None,
             skiprows=1,
             skip_blank_lines=False,
@@ -61,7 +64,7 @@ def read_cells(path: Path) -> pd.DataFrame:
         )
     except (ValueError, csv.Error) as error:
         cause = str(error).rpartition("error: ")[2].strip()
-        raise InputError(f"{path}: not a comma-separated table: {cause}.") from None
+        raise InputError(f"{path}: not a table with its header on line 1: {cause}.") from None
     cells.index += 2
     if (spare := cells.iloc[:, -1].dropna()).size and len(header) > 1:
         raise InputError(
@@ -77,7 +80,7 @@ def numbers(path: Path, cells: "pd.Series[str]") -> "pd.Series[float]":
         if text.strip():
             raise InputError(
                 f'{path}: line {line}: {cells.name} is "{text[:40]}", which is not a number. '
-                "Leave the cell empty if it is unknown."
+                "Use a decimal point, and leave the cell empty if it is unknown."
             )
     return values
 

@@ -83,8 +83,7 @@ def read_curve(path: Path, wind: Wind) -> Turbine:
     cells = read_cells(path).dropna(axis="columns", how="all")
     if cells.shape[1] < 2 or len(cells) < 2 or cells.columns[0].replace(".", "").isdecimal():
         raise InputError(
-            f"{path}: a power curve needs a header, then rows of speed in m/s and output in kW, "
-            "with a comma between."
+            f"{path}: a power curve needs a header, then rows of speed in m/s and output in kW."
         )
     speeds, kw = (numbers(path, cells.iloc[:, i]) for i in (0, 1))
     for line in cells.index[speeds.isna() | kw.isna() | (speeds.diff() <= 0)]:
