@@ -60,6 +60,9 @@ class Constants(NamedTuple):
     # The power at the bus that moves one stored kWh in one step.
     charge_kw_per_kwh: float
     discharge_kw_per_kwh: float
+    # Their inverses. Worked out in the kernel, LLVM would move the division into the inner loop.
+    charge_kwh_per_kw: float
+    discharge_kwh_per_kw: float
     reserve_of_load: float
     reserve_of_renewables: float
     min_run_steps: float
@@ -82,9 +85,11 @@ def compiled(shape: Shape) -> Callable[[Floats, Floats, Floats, Floats], None]:
 
     def run(series: Floats, constants: Floats, blocks: Floats, trace: Floats) -> None:
         _ = rule
-        into, out_of, of_load, of_renewables, min_run, hydro_min = constants
-        kwh_per_kw_in, kwh_per_kw_out = 1.0 / into, 1.0 / out_of
-        b = np.empty(size)
+        into, out_of, kwh_per_kw_in, kwh_per_kw_out = constants[:4]
+        of_load, of_renewables, min_run, hydro_min = constants[4:]
+        # Starts on a cache line, or every 512-bit access would straddle two.
+        spare = np.empty(size + 8)
+        b = spare[8 - np.int64(spare.ctypes.data) // 8 % 8 :]
         step = np.empty(2 + sources)
         for block in range(len(blocks)):
             for j in range(size):

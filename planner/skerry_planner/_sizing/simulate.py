@@ -79,6 +79,8 @@ class Simulator:
             kernel.Constants(
                 charge_kw_per_kwh=1 / (study.battery.charge_efficiency * self._step_h),
                 discharge_kw_per_kwh=study.battery.discharge_efficiency / self._step_h,
+                charge_kwh_per_kw=study.battery.charge_efficiency * self._step_h,
+                discharge_kwh_per_kw=self._step_h / study.battery.discharge_efficiency,
                 reserve_of_load=study.diesel.reserve_of_load,
                 reserve_of_renewables=study.diesel.reserve_of_renewables,
                 min_run_steps=math.ceil(study.diesel.min_run_s / case.step_s),

@@ -15,9 +15,10 @@ _PUBLISHED_SIZE = 5
 # The paper caps the speed but does not say where.
 _PUBLISHED_MAX_SPEED = 0.2
 
-_INERTIA = 0.5
-_PULL = 1.5
-_SPREAD = 0.5
+_INERTIA = 0.3
+_OWN_PULL = 1.2
+_SWARM_PULL = 1.2
+_SPREAD = 1.0
 _ELITE_SHARE = 0.15
 _TOLERANCE = 1e-6
 _MAX_ITERATIONS = 1000
@@ -54,18 +55,17 @@ def fly(
         # a slanted valley or the edge of a constraint. Weights for each axis stall there.
         r1, r2, r3 = rng.random((3, *shape, 1))
         v = (
-            _INERTIA * r1 * v
-            + (own_best - x)
-            + _PULL * r2 * (own_best[rows, elite] - own_best)
-            + _SPREAD * (1 + r3) * (one - other)
+            _INERTIA * v
+            + _OWN_PULL * r1 * (own_best - x)
+            + _SWARM_PULL * r2 * (own_best[rows, elite] - x)
+            + _SPREAD * r3 * (one - other)
         )
-        x = np.clip(x + v, 0.0, 1.0)
-        v = x - own_best
+        moved = np.clip(x + v, 0.0, 1.0)
+        x, v = moved, moved - x
 
         score = fitness(x, active)
         better = score < own_score
         own_best[better], own_score[better] = x[better], score[better]
-        v[~better] = 0.0
 
         best = own_score.min(axis=1)
         gained = mark - best > _TOLERANCE * np.abs(best)
