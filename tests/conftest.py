@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from skerry_edge._cli.main import main
+from skerry_edge._cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -54,7 +54,7 @@ def skerry(capsys):
 
     def run(*args):
         with pytest.raises(SystemExit) as stopped:
-            main([str(arg) for arg in args])
+            main.run([str(arg) for arg in args])
         return Run(stopped.value.code, *capsys.readouterr())
 
     return run

@@ -10,14 +10,22 @@ def lp_optimum(data, study, least_share=0.0):
     n, load = len(data), data.load_kw.to_numpy()
     battery, diesel = study["battery"], study["diesel"]
     into, out_of = battery.get("charge_efficiency", 1), battery.get("discharge_efficiency", 1)
-    parts = [(study[k], "kwh" if k == "battery" else "kw") for k in ("pv", "wind", "battery", "converter")]
+    parts = [
+        (study[k], "kwh" if k == "battery" else "kw")
+        for k in ("pv", "wind", "battery", "converter")
+    ]
     prices = np.array([part[f"cost_per_{unit}"] for part, unit in parts])
     yearly = prices / [part["life_years"] for part, _ in parts]
 
     # The variables: four sizes, then each hour's diesel, charge, discharge and stored energy.
     def rows(sizes, *hourly):
         columns = np.column_stack([np.broadcast_to(x, n) for x in sizes])
-        return sparse.hstack([sparse.csr_array(columns), *(x * sparse.eye(n) if np.isscalar(x) else x for x in hourly)])
+        return sparse.hstack(
+            [
+                sparse.csr_array(columns),
+                *(x * sparse.eye(n) if np.isscalar(x) else x for x in hourly),
+            ]
+        )
 
     burnt = np.concatenate([np.zeros(4), np.ones(n), np.zeros(3 * n)])
     at_most = [
@@ -27,7 +35,10 @@ def lp_optimum(data, study, least_share=0.0):
         (rows([0, 0, -battery["soc_max"], 0], 0, 0, 0, 1), np.zeros(n)),
         (rows([0, 0, battery["soc_min"], 0], 0, 0, 0, -1), np.zeros(n)),
         (burnt[None], [(1 - least_share) * load.sum()]),
-        (np.append(prices, np.zeros(4 * n))[None], [study.get("constraints", {}).get("budget", 1e15)]),
+        (
+            np.append(prices, np.zeros(4 * n))[None],
+            [study.get("constraints", {}).get("budget", 1e15)],
+        ),
     ]
     starts_full = -battery["soc_max"] * (np.arange(n) == 0)
     solved = linprog(
@@ -49,7 +60,10 @@ def study_like(inputs, data):
     battery, diesel = inputs["battery"], inputs["generator"]
 
     def shares(part):
-        return {"replacement_share": part["replacement_price_ratio"], "salvage_share": part["salvage_price_ratio"]}
+        return {
+            "replacement_share": part["replacement_price_ratio"],
+            "salvage_share": part["salvage_price_ratio"],
+        }
 
     def source(part):
         return shares(part) | {
@@ -100,6 +114,11 @@ def study_like(inputs, data):
 def open_ouessant(inputs, data, peak_kw=1707):
     """Every size free, within the bounds that SAMA was given."""
     study = study_like(inputs, data) | {"constraints": {"max_unserved_share": 0.01}}
-    for name, key, peaks in (("pv", "kw", 10), ("wind", "kw", 5), ("battery", "kwh", 10), ("diesel", "kw", 1.2)):
+    for name, key, peaks in (
+        ("pv", "kw", 10),
+        ("wind", "kw", 5),
+        ("battery", "kwh", 10),
+        ("diesel", "kw", 1.2),
+    ):
         study[name][key] = [0, peaks * peak_kw]
     return study

@@ -17,7 +17,8 @@ from skerry_planner._inputs.files import read_file
 from skerry_planner._inputs.series import columns_in, join, season_warnings, without_thin_steps
 from skerry_planner._inputs.site_log import read_log, with_equipment
 from skerry_planner._inputs.table import Table
-from skerry_planner._resources import hydro, solar
+from skerry_planner._resources import solar
+from skerry_planner._resources.hydro import HydroYield, hydro_yield
 from skerry_planner._resources.wind import WindYield, wind_yield
 from skerry_planner._study import Strategy, Study
 
@@ -35,16 +36,8 @@ class Case:
     pv_model: str
     pv_kw_per_kw: Floats
     wind: WindYield
-    # From river flow, the most that any turbine could make. From a meter, the output per kW.
-    hydro_kw: Floats
-    hydro_kw_per_kw: Floats | None
+    hydro: HydroYield
     warnings: list[str]
-
-    def hydro_output_kw(self, rated_kw: float) -> Floats:
-        if self.hydro_kw_per_kw is not None:
-            return rated_kw * self.hydro_kw_per_kw
-        turning = self.hydro_kw >= self.study.hydro.min_flow_share * rated_kw
-        return np.minimum(self.hydro_kw, rated_kw) * turning
 
 
 def load_case(study: StudySource, site_file: str | Path | None = None) -> Case:
@@ -84,7 +77,7 @@ def build_case(source: str, study: Study, tables: Sequence[Table]) -> Case:
     if not series["load_kw"].any():
         raise InputError(f"{tables[0].source}: the load is 0 throughout. Check load_kw.")
 
-    pv_kw_per_kw = hydro_kw = np.zeros(len(series.frame))
+    pv_kw_per_kw = np.zeros(len(series.frame))
     if study.pv.present:
         pv_kw_per_kw = solar.pv_kw_per_kw(study.pv, model, series, study.location)
     wind = WindYield()
@@ -92,8 +85,11 @@ def build_case(source: str, study: Study, tables: Sequence[Table]) -> Case:
         wind = WindYield((study.wind.derating * series["wind_kw_per_kw"],), (0.0,))
     elif study.wind.present:
         wind = wind_yield(study.wind, series["wind_m_s"])
-    if "flow_m3_s" in columns and study.hydro.head_m:
-        hydro_kw = hydro.available_kw(study.hydro, study.hydro.head_m, series["flow_m3_s"])
+    hydro = HydroYield()
+    if "hydro_kw_per_kw" in columns:
+        hydro = HydroYield(kw_per_kw=series["hydro_kw_per_kw"])
+    elif study.hydro.present and study.hydro.head_m:
+        hydro = hydro_yield(study.hydro, study.hydro.head_m, series["flow_m3_s"])
 
     southern = study.location is not None and study.location.latitude < 0
     return Case(
@@ -106,8 +102,7 @@ def build_case(source: str, study: Study, tables: Sequence[Table]) -> Case:
         model,
         pv_kw_per_kw,
         wind,
-        hydro_kw,
-        series["hydro_kw_per_kw"] if "hydro_kw_per_kw" in columns else None,
+        hydro,
         warnings=[
             *(warning for table in tables for warning in table.warnings),
             *series.warnings,

@@ -50,8 +50,8 @@ def run_demo(
             totals = asyncio.run(replay(site, scenario, _STEP_S, progress=progress)).totals
         if not as_json:
             print_totals(site.name, totals)
-        with progress_bar("Planning from its log"):
-            plan = plan_case(load_case(study_file, site_file), seed=0)
+        with progress_bar("Planning from its log") as progress:
+            plan = plan_case(load_case(study_file, site_file), seed=0, progress=progress)
         if not as_json:
             print_plan("What to add, planned from that log", plan, frontier=False)
 

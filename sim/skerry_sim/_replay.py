@@ -60,7 +60,8 @@ async def replay(
                 plant.set_conditions(conditions)
                 await _run_until(step_end, controller, plant, clock)
                 if progress and (step_end - start) % MAX_SPAN_S == 0:
-                    progress(plant.totals.period_s, scenario.duration_s)
+                    done_s = plant.totals.period_s
+                    progress(f"day {done_s // 86400:.0f}", done_s / scenario.duration_s)
         recorder.close(clock.now_s)
         sink.flush()
     return plant

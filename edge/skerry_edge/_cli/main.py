@@ -1,5 +1,7 @@
 """Finds the subcommands through entry points, and turns errors into exit codes."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib.metadata import entry_points, version
@@ -10,8 +12,15 @@ import typer
 from skerry_edge._errors import InputError, SkerryError
 
 
-def main(args: list[str] | None = None) -> None:
-    args = sys.argv[1:] if args is None else args
+def main() -> None:
+    # Imports make a great many objects that live to the end. Searching them for cycles, while
+    # loading and again at exit, would take a quarter of a plan's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    run(sys.argv[1:])
+
+
+def run(args: list[str]) -> None:
     try:
         _build(args[0] if args else "")(args, prog_name="skerry")
     except SkerryError as error:

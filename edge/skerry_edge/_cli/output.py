@@ -10,8 +10,8 @@ from typing import Any
 
 from skerry_edge._errors import InputError
 
-# Called with the work done so far, and the work in all.
-Progress = Callable[[float, float], None]
+# Called with what is being done, and the share of it that is finished if that is known.
+Progress = Callable[[str, float | None], None]
 
 
 def print_json(document: Any) -> None:
@@ -23,18 +23,32 @@ def print_table(
 ) -> None:
     """The first `left` columns are words and the rest are figures."""
     from rich import box
+    from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
 
+    body = list(rows)
+    table = Table(
+        box=box.SIMPLE_HEAD,
+        show_header=any(header),
+        show_edge=False,
+        padding=(0, 1, 0, 0),
+        pad_edge=False,
+    )
+    needed = 0
+    for i, name in enumerate(header):
+        # A figure is never cut or folded. Its heading is, between words.
+        width = max(map(cell_len, [*name.split(), *(row[i] for row in body)]), default=1)
+        if 0 < i < left:
+            table.add_column(name, overflow="fold")
+        else:
+            table.add_column(name, justify="left" if i < left else "right", width=width)
+        needed += 2 + (min(width, 12) if 0 < i < left else width)
+    for row in body:
+        table.add_row(*row)
     # Markup is off, so that brackets in a user's names stay text.
     console = Console(markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 120
-    table = Table(box=box.SIMPLE_HEAD, show_header=any(header), show_edge=False, pad_edge=False)
-    for i, name in enumerate(header):
-        table.add_column(name, justify="left" if i < left else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*row)
+    console.width = max(console.width if console.is_terminal else 160, needed)
     console.print(title, style="bold")
     console.print(table)
     console.print()
@@ -53,7 +67,12 @@ def progress_bar(label: str) -> Iterator[Progress]:
     console = Console(stderr=True)
     with progress.Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+        def show(doing: str, share: float | None) -> None:
+            total = None if share is None else 1.0
+            bar.update(task, description=f"{label}: {doing}", completed=share, total=total)
+
+        yield show
 
 
 @contextmanager

@@ -1,12 +1,17 @@
 """`skerry evaluate` and `skerry plan`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from skerry_edge._cli.options import AsJson
 from skerry_edge._cli.output import print_json, progress_bar
+from skerry_planner._cli.options import Excel, Report, Seed, check_outputs
+
+if TYPE_CHECKING:
+    from skerry_planner._case import Case
+    from skerry_planner._report.outcomes import Outcome
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 FromSite = Annotated[
@@ -15,43 +20,87 @@ FromSite = Annotated[
         "--site", metavar="SITE", help="Take the data and the existing equipment from this site."
     ),
 ]
+Hourly = Annotated[Path | None, typer.Option(metavar="F.csv", help="Also write every hour.")]
 
 
-def evaluate(study: StudyFile, site: FromSite = None, as_json: AsJson = False) -> None:
+def evaluate(
+    study: StudyFile,
+    site: FromSite = None,
+    report: Report = None,
+    excel: Excel = None,
+    hourly: Hourly = None,
+    as_json: AsJson = False,
+) -> None:
     """Simulate and price one fixed design.
 
-    Example: skerry evaluate study.toml
+    Example: skerry evaluate study.toml --hourly hours.csv
     """
-    from skerry_planner._case import load_case
+    from skerry_planner._report.outcomes import title_of
     from skerry_planner._report.terminal import print_result
     from skerry_planner._sizing.planning import evaluate_case
 
-    case = load_case(study, site)
+    case = _load(study, site, [report, excel, hourly])
     result = evaluate_case(case)
+    _write(result, report, excel, hourly)
     if as_json:
         print_json(result.to_dict())
     else:
-        print_result(case.study.name or study.name, result)
+        print_result(title_of(case), result)
 
 
 def plan(
     study: StudyFile,
     site: FromSite = None,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same plan.")] = 0,
+    seed: Seed = 0,
+    report: Report = None,
+    excel: Excel = None,
+    hourly: Hourly = None,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Vary prices and load, as a report always does.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the sensitivity on a Dask cluster.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Search for the cheapest design and the most renewable one.
 
-    Example: skerry plan my-island/study.toml --site my-island/site.toml
+    Example: skerry plan my-island/study.toml --site my-island/site.toml --report plan.html
     """
-    from skerry_planner._case import load_case
+    from skerry_planner._report.outcomes import title_of
     from skerry_planner._report.terminal import print_plan
     from skerry_planner._sizing.planning import plan_case
 
-    with progress_bar("Searching"):
-        case = load_case(study, site)
-        found = plan_case(case, seed)
+    with progress_bar("Planning") as progress:
+        case = _load(study, site, [report, excel, hourly])
+        varied = sensitivity or report is not None
+        found = plan_case(case, seed, sensitivity=varied, scheduler=scheduler, progress=progress)
+        _write(found, report, excel, hourly)
     if as_json:
         print_json(found.to_dict())
     else:
-        print_plan(case.study.name or study.name, found)
+        print_plan(title_of(case), found)
+
+
+def _load(study: Path, site: Path | None, outputs: list[Path | None]) -> "Case":
+    from skerry_planner._case import load_case
+
+    case = load_case(study, site)
+    data = (Path(table.source) for table in case.tables)
+    check_outputs(outputs, [study, site, case.study.wind.curve, *case.study.data, *data])
+    return case
+
+
+def _write(
+    outcome: "Outcome", report: Path | None, excel: Path | None, hourly: Path | None
+) -> None:
+    import skerry_planner
+
+    if report:
+        skerry_planner.write_report(outcome, report)
+    if excel:
+        skerry_planner.write_excel(outcome, excel)
+    if hourly:
+        from skerry_planner._report.plan_sheets import write_hourly
+
+        write_hourly(outcome, hourly)

@@ -76,7 +76,11 @@ def join(tables: Sequence[Table], columns: Sequence[str]) -> Series:
     frame = pd.DataFrame(
         {name: part.reindex(index, method="ffill") for name, part in parts.items()}
     )
-    series = mend(frame.clip(lower={name: 0.0 for name in columns if name != "temp_c"}), step_s)  # type: ignore[call-overload]
+    # Sensors read a little below zero at night.
+    frame = frame.assign(
+        **{name: frame[name].clip(lower=0) for name in columns if name != "temp_c"}
+    )
+    series = mend(frame, step_s)
     if series.frame.empty:
         raise InputError(f"{_sources(tables)}: no day is free of long gaps. Give at least one.")
     return replace(series, warnings=[*warnings, *series.warnings])

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import astuple
 
-from skerry_planner._sizing.result import Result, Saving
+from skerry_planner._sizing.planning import Plan
+from skerry_planner._sizing.result import Design, Result, Saving
 from skerry_planner._study import COMPONENTS, LABELS, UNITS
 
 Row = list[str]
@@ -13,7 +14,7 @@ def figure(value: float | None, digits: int = 4) -> str:
     """With thousands marked, and decimals only until there are `digits` digits."""
     if value is None:
         return "-"
-    whole_digits = len(f"{abs(value):.0f}") if abs(value) >= 1 else 0
+    whole_digits = len(str(int(abs(value)))) if abs(value) >= 1 else 0
     decimals = max(digits - whole_digits, 0) if value else 0
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
@@ -24,6 +25,10 @@ def whole(value: float | None) -> str:
 
 def size(value: float) -> str:
     return f"{value:,.1f}".removesuffix(".0")
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def heading(name: str) -> str:
@@ -103,16 +108,40 @@ def cost_rows(result: Result) -> tuple[Row, list[Row]]:
 
 
 def frontier_rows(frontier: Sequence[Result]) -> tuple[Row, list[Row]]:
-    money = frontier[0].currency
-    varied = [i for i in range(len(COMPONENTS)) if any(astuple(r.new)[i] for r in frontier)]
-    sizes = [f"New {LABELS[COMPONENTS[i]]}, {UNITS[COMPONENTS[i]]}" for i in varied]
+    sizes, cells = _new_sizes([r.new for r in frontier])
     rows = [
-        [
-            f"{r.renewable_share:.1%}",
-            figure(r.cost_per_kwh),
-            whole(r.investment),
-            *(size(astuple(r.new)[i]) for i in varied),
-        ]
-        for r in frontier
+        [f"{r.renewable_share:.1%}", figure(r.cost_per_kwh, 5), whole(r.investment), *own]
+        for r, own in zip(frontier, cells, strict=True)
     ]
-    return ["Share", f"{money}/kWh", "Investment", *sizes], rows
+    return ["Share", f"{frontier[0].currency}/kWh", "Investment", *sizes], rows
+
+
+def sensitivity_rows(plan: Plan) -> tuple[Row, list[Row]]:
+    base = plan.lowest_cost
+    sizes, [own, *cells] = _new_sizes([base.new, *(v.new for v in plan.sensitivity)])
+    cost = figure(base.cost_per_kwh, 5)
+    rows = [["As planned", cost, cost, f"{base.renewable_share:.1%}", *own]]
+    for v, own in zip(plan.sensitivity, cells, strict=True):
+        share = "-" if v.renewable_share is None else f"{v.renewable_share:.1%}"
+        rows.append(
+            [v.label, figure(v.planned_cost_per_kwh, 5), figure(v.cost_per_kwh, 5), share, *own]
+        )
+    return ["", "Cost as planned", "Cost re-planned", "Share", *sizes], rows
+
+
+def sensitivity_warnings(plan: Plan) -> list[str]:
+    warnings = []
+    for v in plan.sensitivity:
+        if v.problem:
+            warnings.append(f"{v.label}: {v.problem}")
+        elif v.planned_unserved_kwh > plan.lowest_cost.unserved_kwh + 0.5:
+            unserved = whole(v.planned_unserved_kwh)
+            warnings.append(f"{v.label}: the planned design leaves {unserved} kWh a year unserved.")
+    return warnings
+
+
+def _new_sizes(designs: Sequence[Design | None]) -> tuple[Row, list[Row]]:
+    """A column for each kind of equipment that any of the designs buys."""
+    bought = [i for i in range(len(COMPONENTS)) if any(d and astuple(d)[i] for d in designs)]
+    header = [f"New {LABELS[COMPONENTS[i]]}, {UNITS[COMPONENTS[i]]}" for i in bought]
+    return header, [[size(astuple(d)[i]) if d else "-" for i in bought] for d in designs]

@@ -1,7 +1,14 @@
 """Results as terminal tables."""
 
 from skerry_edge._cli.output import print_table, print_warnings
-from skerry_planner._report.summary import cost_rows, design_rows, frontier_rows, result_rows
+from skerry_planner._report.summary import (
+    cost_rows,
+    design_rows,
+    frontier_rows,
+    result_rows,
+    sensitivity_rows,
+    sensitivity_warnings,
+)
 from skerry_planner._sizing.planning import Plan
 from skerry_planner._sizing.result import Result
 
@@ -23,4 +30,7 @@ def print_plan(title: str, plan: Plan, *, frontier: bool = True) -> None:
         print_table(
             "The cheapest design at each renewable share", *frontier_rows(plan.frontier), left=0
         )
+    if plan.sensitivity:
+        print_table("The cheapest design if things change", *sensitivity_rows(plan))
+        print_warnings(sensitivity_warnings(plan))
     print_warnings(warning for result in both for warning in result.warnings)

@@ -79,14 +79,18 @@ def wind_yield(wind: Wind, wind_m_s: Floats) -> WindYield:
 
 
 def read_curve(path: Path, wind: Wind) -> Turbine:
-    """A CSV file with a header, the speed in m/s in its first column and kW in its second."""
-    cells = read_cells(path).dropna(axis="columns", how="all")
-    if cells.shape[1] < 2 or len(cells) < 2 or cells.columns[0].replace(".", "").isdecimal():
+    """A CSV file with a column of speeds in m/s and a column of outputs in kW."""
+    cells = read_cells(path)
+    names = [
+        next((name for name in cells.columns if any(word in name for word in words)), None)
+        for words in (("speed", "m/s", "m_s"), ("kw", "power"))
+    ]
+    if names[0] is None or names[1] is None or len(cells) < 2:
         raise InputError(
-            f"{path}: a power curve needs a header, then rows of speed in m/s and output in kW."
+            f'{path}: a power curve needs a header like "wind_m_s,kw", and two rows or more.'
         )
-    speeds, kw = (numbers(path, cells.iloc[:, i]) for i in (0, 1))
-    for line in cells.index[speeds.isna() | kw.isna() | (speeds.diff() <= 0)]:
+    speeds, kw = numbers(path, cells[names[0]]), numbers(path, cells[names[1]])
+    for line in cells.index[~np.isfinite(speeds + kw) | (speeds.diff() <= 0)]:
         raise InputError(f"{path}: line {line}: each row needs an output and a higher speed.")
     rated_kw = wind.curve_rated_kw or wind.unit or kw.max()
     if not 0.5 * rated_kw <= kw.max() <= 2 * rated_kw or rated_kw <= 0:

@@ -6,6 +6,7 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from skerry_planner._case import Case
+from skerry_planner._resources.hydro import HydroYield
 from skerry_planner._resources.wind import WindYield
 from skerry_planner._sizing.result import Result, Saving, result_of
 from skerry_planner._sizing.simulate import Simulator
@@ -42,8 +43,7 @@ def _diesel_alone(case: Case) -> Result:
         case,
         study=study.model_copy(update=changes),
         wind=WindYield(),
-        hydro_kw=np.zeros_like(case.load_kw),
-        hydro_kw_per_kw=None,
+        hydro=HydroYield(),
     )
     return result_of(alone, Simulator(alone), np.array([0.0] * (len(COMPONENTS) - 1) + [new_kw]))
 

@@ -1,16 +1,17 @@
 """Evaluates a fixed design, or searches for the best ones."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from skerry_edge._cli.output import Progress
 from skerry_edge._errors import InputError
 from skerry_planner._case import Case
 from skerry_planner._sizing.baselines import Baselines
 from skerry_planner._sizing.result import Result, result_of
 from skerry_planner._sizing.search import search
+from skerry_planner._sizing.sensitivity import Variation, vary
 from skerry_planner._sizing.simulate import Simulator
 from skerry_planner._study import LABELS, UNITS
 
@@ -28,6 +29,7 @@ class Plan:
     evaluations: int
     search_s: float
     convergence: list[tuple[int, float]]
+    sensitivity: list[Variation]
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -36,6 +38,7 @@ class Plan:
             "lowest_cost": self.lowest_cost.to_dict(),
             "highest_renewable": self.highest_renewable.to_dict(),
             "frontier": [{key: point[key] for key in _FRONTIER_KEYS} for point in points],
+            "sensitivity": [asdict(variation) for variation in self.sensitivity],
             "seed": self.seed,
             "evaluations": self.evaluations,
             "search_s": self.search_s,
@@ -58,19 +61,34 @@ def evaluate_case(case: Case) -> Result:
     )
 
 
-def plan_case(case: Case, seed: int, progress: Callable[[int], None] | None = None) -> Plan:
+def plan_case(
+    case: Case,
+    seed: int,
+    *,
+    sensitivity: bool = False,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Plan:
+    """The study's own [sensitivity] always runs. `sensitivity` asks for a usual one in its lack."""
     simulator = Simulator(case)
     found = search(case, simulator, seed, progress=progress)
     baselines = Baselines(case, simulator)
     frontier = [baselines.compare(result_of(case, simulator, design)) for design in found.frontier]
+    variations, notes = vary(case, found.frontier[0], seed, sensitivity, scheduler, progress)
+    notes = [*case.warnings, *notes]
     cheapest, greenest = (
-        replace(
-            result, warnings=[*case.warnings, *result.warnings, *_on_bounds(case, result, goal)]
-        )
+        replace(result, warnings=[*notes, *result.warnings, *_on_bounds(case, result, goal)])
         for result, goal in ((frontier[0], "lowest-cost"), (frontier[-1], "highest-renewable"))
     )
     return Plan(
-        cheapest, greenest, frontier, seed, found.evaluations, found.search_s, found.convergence
+        cheapest,
+        greenest,
+        frontier,
+        seed,
+        found.evaluations,
+        found.search_s,
+        found.convergence,
+        variations,
     )
 
 

@@ -78,6 +78,7 @@ class Result:
     against_today: Saving | None
     against_diesel_alone: Saving | None
     warnings: list[str]
+    _case: Case = field(repr=False, compare=False)
     _trace: Callable[[], pd.DataFrame] = field(repr=False, compare=False)
 
     def steps(self) -> pd.DataFrame:
@@ -98,12 +99,12 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return {f.name: plain(getattr(self, f.name)) for f in fields(self) if f.repr}
+        return {f.name: _plain(getattr(self, f.name)) for f in fields(self) if f.repr}
 
 
-def plain(value: Any) -> Any:
+def _plain(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: _plain(item) for key, item in value.items()}
     return asdict(value) if hasattr(value, "__dataclass_fields__") else value
 
 
@@ -146,6 +147,7 @@ def result_of(case: Case, simulator: Simulator, design: Floats) -> Result:
         against_today=None,
         against_diesel_alone=None,
         warnings=_warnings(year),
+        _case=case,
         _trace=partial(simulator.trace, design),
     )
 

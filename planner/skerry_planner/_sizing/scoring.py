@@ -69,6 +69,9 @@ class Scorer:
                 )
             else:
                 designs[:, i] += span * positions[:, axis]
+        return self.score_designs(designs)
+
+    def score_designs(self, designs: Floats) -> Scores:
         flows = self._simulator.flows(designs)
         costs = price(self._study, designs, self._simulator.sizes(designs), flows).values()
         scores = Scores(

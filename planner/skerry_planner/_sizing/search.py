@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from skerry_edge._cli.output import Progress
 from skerry_edge._errors import InputError
 from skerry_planner._arrays import Floats
 from skerry_planner._case import Case
@@ -40,12 +41,15 @@ def search(
     seed: int,
     *,
     frontier: bool = True,
-    progress: Callable[[int], None] | None = None,
+    rival: Floats | None = None,
+    progress: Progress | None = None,
 ) -> Found:
-    """Without `frontier`, only the cheapest design is sought. `progress` gets the evaluations."""
+    """Without `frontier`, only the cheapest design is sought. `rival` is a design to beat."""
     started = time.perf_counter()
     run = _Search(case, Scorer(case, simulator), np.random.default_rng(seed), progress)
     scorer = run.scorer
+    if rival is not None:
+        scorer.score_designs(rival[None])
     swarming = len(scorer.free) > 0 and case.study.swarm == "auto"
     if swarming:
         run.fly(
@@ -70,10 +74,14 @@ def search(
     )
 
 
-def flight_for(widths: Floats) -> Flight:
-    """More particles and patience for more free sizes and wider bounds, in whole blocks."""
+def flight_for(widths: Floats, *, refining: bool = False) -> Flight:
+    """More particles and patience for more free sizes and wider bounds, in whole blocks.
+
+    A swarm that is `refining` starts from good designs, so it needs fewer.
+    """
     digits = float(np.log10(1 + widths).sum())
-    return Flight(LANES * max(1, math.ceil(digits / 6)), 12 + math.ceil(digits))
+    blocks = max(1, math.ceil(digits / (14 if refining else 6)))
+    return Flight(LANES * blocks, 6 + math.ceil(digits / 2), 2e-5 if refining else 1e-6)
 
 
 _Objective = Callable[[Scores, NDArray[np.intp]], Floats]
@@ -84,7 +92,7 @@ class _Search:
     case: Case
     scorer: Scorer
     rng: np.random.Generator
-    progress: Callable[[int], None] | None
+    progress: Progress | None
 
     def fitness(
         self, objective: _Objective, least_shares: Floats | None = None, *, constrained: bool = True
@@ -92,7 +100,7 @@ class _Search:
         def fitness(positions: Floats, swarms: NDArray[np.intp]) -> Floats:
             scores = self.scorer.score(positions.reshape(-1, positions.shape[2]))
             if self.progress:
-                self.progress(self.scorer.evaluations)
+                self.progress(f"{self.scorer.evaluations:,} designs tried", None)
             swarm = np.repeat(swarms, positions.shape[1])
             excess = scores.excess(self.case.study.constraints) * constrained
             if least_shares is not None:
@@ -111,11 +119,12 @@ class _Search:
         *,
         constrained: bool = True,
     ) -> None:
+        flight = flight_for(self.scorer.widths, refining=known is not None)
         if known is None:
             # Buying nothing and buying everything are often the answers.
             known = np.repeat([[0.0], [1.0]], len(self.scorer.free), axis=1)
         fitness = self.fitness(objective, least_shares, constrained=constrained)
-        fly(fitness, swarms, known, flight_for(self.scorer.widths), self.rng)
+        fly(fitness, swarms, known, flight, self.rng)
 
     def share_levels(self) -> Floats:
         met, costs = self._allowed_costs()

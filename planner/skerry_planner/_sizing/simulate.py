@@ -64,14 +64,19 @@ class Simulator:
         self._load_kwh = float(case.load_kw.mean()) * HOURS_A_YEAR
 
         pv = [case.pv_kw_per_kw] if study.pv.present else []
-        sources = [*pv, *case.wind.kw_per_kw]
-        self._series = np.column_stack([case.load_kw, case.hydro_kw, *sources])
-        if case.hydro_kw_per_kw is not None:
-            self._series = np.column_stack([self._series, case.hydro_kw_per_kw])
+        metered = [] if case.hydro.kw_per_kw is None else [case.hydro.kw_per_kw]
+        river_kw = (
+            np.zeros_like(case.load_kw)
+            if case.hydro.available_kw is None
+            else case.hydro.available_kw
+        )
+        self._series = np.column_stack(
+            [case.load_kw, river_kw, *pv, *case.wind.kw_per_kw, *metered]
+        )
         self.shape = kernel.Shape(
             sources=self._series.shape[1] - 2,
             combinations=self._gensets.count,
-            hydro=bool(case.hydro_kw.any()),
+            hydro=case.hydro.available_kw is not None,
             may_stop=study.strategy is not Strategy.BASELOAD,
             charges=study.strategy is Strategy.CYCLE_CHARGING,
         )
@@ -84,7 +89,7 @@ class Simulator:
                 reserve_of_load=study.diesel.reserve_of_load,
                 reserve_of_renewables=study.diesel.reserve_of_renewables,
                 min_run_steps=math.ceil(study.diesel.min_run_s / case.step_s),
-                hydro_min_share=study.hydro.min_flow_share,
+                hydro_min_share=case.hydro.min_flow_share,
             )
         )
         self._run = kernel.compiled(self.shape)
@@ -139,7 +144,7 @@ class Simulator:
                 "load_kw": case.load_kw,
                 "pv_kw": pv_kw * case.pv_kw_per_kw,
                 "wind_kw": case.wind.output_kw(wind_kw),
-                "hydro_kw": case.hydro_output_kw(hydro_kw),
+                "hydro_kw": case.hydro.output_kw(hydro_kw),
                 "diesel_kw": steps[:, kernel.DIESEL],
                 "curtailed_kw": steps[:, kernel.CURTAILED],
                 "dumped_kw": steps[:, kernel.DUMPED],
@@ -176,7 +181,7 @@ class Simulator:
         used[kernel.SOURCES :] = [
             *([pv_kw] if self._study.pv.present else []),
             *self._case.wind.by_class(wind_kw),
-            *([] if self._case.hydro_kw_per_kw is None else [hydro_kw]),
+            *([] if self._case.hydro.kw_per_kw is None else [hydro_kw]),
             *rated,
             *minimums,
         ]

@@ -20,15 +20,15 @@ _OWN_PULL = 1.2
 _SWARM_PULL = 1.2
 _SPREAD = 1.0
 _ELITE_SHARE = 0.15
-_TOLERANCE = 1e-6
 _MAX_ITERATIONS = 1000
 
 
 @dataclass(frozen=True, slots=True)
 class Flight:
     particles: int
-    # A swarm has converged once this many iterations bring no gain.
+    # A swarm has converged once `patience` iterations together gain less than `tolerance`.
     patience: int
+    tolerance: float
 
 
 def fly(
@@ -44,12 +44,13 @@ def fly(
     x[:, : len(known)] = known
     v = np.zeros_like(x)
     own_best, own_score = x.copy(), fitness(x, active)
-    mark, stalled = own_score.min(axis=1), np.zeros(swarms)
+    elites = max(2, int(_ELITE_SHARE * count))
+    mark, stalled = np.full(swarms, np.inf), np.zeros(swarms)
 
     for _ in range(_MAX_ITERATIONS):
         shape, rows = x.shape[:2], np.arange(len(x))[:, None]
         ranking = np.argsort(own_score, axis=1)
-        elite = ranking[rows, rng.integers(max(2, int(_ELITE_SHARE * count)), size=shape)]
+        elite = ranking[rows, rng.integers(elites, size=shape)]
         one, other = own_best[rows, rng.integers(count, size=(2, *shape))]
         # One random weight for all axes, and a step along the swarm's own spread, let it follow
         # a slanted valley or the edge of a constraint. Weights for each axis stall there.
@@ -67,8 +68,9 @@ def fly(
         better = score < own_score
         own_best[better], own_score[better] = x[better], score[better]
 
-        best = own_score.min(axis=1)
-        gained = mark - best > _TOLERANCE * np.abs(best)
+        # Judged by the last of the elite. One lucky start would make the very best look stalled.
+        best = np.partition(own_score, elites, axis=1)[:, elites]
+        gained = mark - best > flight.tolerance * np.abs(best)
         mark, stalled = np.where(gained, best, mark), np.where(gained, 0, stalled + 1)
         if not (going := stalled < flight.patience).all():
             if not going.any():

@@ -1,0 +1,141 @@
+"""The report that an operator can take to a funder."""
+
+from dataclasses import astuple
+from pathlib import Path
+
+from skerry_planner._report import plan_charts, summary
+from skerry_planner._report.assumptions import key_rows, method_sentences
+from skerry_planner._report.outcomes import Outcome, designs_of, hourly, title_of
+from skerry_planner._report.page import Page
+from skerry_planner._report.summary import figure, listed, size, whole
+from skerry_planner._sizing.planning import Plan
+from skerry_planner._sizing.result import Result
+from skerry_planner._study import COMPONENTS, LABELS, UNITS
+
+
+def build_report(outcome: Outcome) -> Page:
+    designs = designs_of(outcome)
+    results = list(designs.values())
+    best, case = results[0], results[0]._case
+    planned = isinstance(outcome, Plan)
+    page = Page(title_of(case), "A capacity plan" if planned else "An evaluation of one design")
+
+    page.heading("Recommendation" if planned else "Summary")
+    page.text(_in_plain_words(best))
+    page.tiles(_headlines(best))
+    if isinstance(outcome, Plan):
+        page.text(_the_greener_choice(outcome))
+    page.bullets((warning for result in results for warning in result.warnings), warning=True)
+    page.table(["", *designs], summary.design_rows(results) + summary.result_rows(results))
+
+    page.heading("Energy by month")
+    for name, result in designs.items():
+        if result is best or result.new != best.new:
+            with page.chart(f"{name}: energy made in each month of the data.", 2.6) as chart:
+                plan_charts.monthly_energy(chart, result.monthly())
+
+    page.heading("A typical week and the worst week")
+    captions = (
+        "A typical week, with the median use of diesel",
+        "The worst week, with the most "
+        + ("unserved energy" if best.unserved_kwh > 0.5 else "diesel"),
+    )
+    for caption, hours in zip(captions, plan_charts.pick_weeks(hourly(best)), strict=True):
+        with page.chart(f"{caption}, from {hours.index[0]:%d %B %Y}.", 3.2) as chart:
+            plan_charts.week(chart, hours)
+
+    page.heading("Costs")
+    with page.chart("What the cost of each kWh is made of.", 1.1 + 0.45 * len(designs)) as chart:
+        plan_charts.cost_breakdown(chart, designs)
+    for name, result in designs.items():
+        header, rows = summary.cost_rows(result)
+        page.table([f"{name}, {result.currency}", *header[1:]], rows)
+
+    if isinstance(outcome, Plan):
+        _add_search(page, outcome)
+
+    page.heading("Assumptions")
+    page.bullets(method_sentences(case))
+    page.table(["Table", "Key", "Value", "From"], key_rows(case), left=4)
+    return page
+
+
+def write_report(outcome: Outcome, path: str | Path) -> None:
+    """One self-contained HTML page, for a `Plan` or a `Result`."""
+    build_report(outcome).save(Path(path))
+
+
+def _add_search(page: Page, plan: Plan) -> None:
+    if len(plan.frontier) > 1:
+        page.heading("What a higher renewable share costs")
+        with page.chart("The cheapest design found at each renewable share.", 2.6) as chart:
+            plan_charts.frontier(chart, plan.frontier)
+        page.table(*summary.frontier_rows(plan.frontier), left=0)
+    if plan.sensitivity:
+        page.heading("If things change")
+        page.text(
+            f"Each row changes one thing. It gives the cost in {plan.lowest_cost.currency} per kWh "
+            "if the recommended design is built anyway, and then the best design for that case."
+        )
+        height_in = 1 + 0.3 * len({variation.parameter for variation in plan.sensitivity})
+        with page.chart("The lowest cost after each change.", height_in) as chart:
+            plan_charts.sensitivity(chart, plan)
+        page.table(*summary.sensitivity_rows(plan))
+        page.bullets(summary.sensitivity_warnings(plan), warning=True)
+    if plan.evaluations > 1:
+        page.heading("The search")
+        caption = (
+            f"The lowest cost so far, over {plan.evaluations:,} designs with seed {plan.seed}."
+        )
+        with page.chart(caption, 2.2) as chart:
+            plan_charts.convergence(chart, plan)
+
+
+def _purchases(result: Result) -> str:
+    amounts = zip(COMPONENTS, astuple(result.new), strict=True)
+    return listed(
+        [f"{size(x)} {UNITS[name]} of {LABELS[name]}" for name, x in amounts if x >= 0.05]
+    )
+
+
+def _in_plain_words(result: Result) -> str:
+    money, today = result.currency, result.against_today
+    cost, share = figure(result.cost_per_kwh), result.renewable_share
+    outcome = f"{cost} {money} per kWh, and {share:.1%} of it is renewable."
+    if not (purchases := _purchases(result)):
+        return f"Buy nothing. With today's equipment, electricity costs {outcome}"
+    words = (
+        f"Add {purchases}, for {whole(result.investment)} {money}. Electricity then costs {outcome}"
+    )
+    if today and today.their_unserved_kwh > result.unserved_kwh + 0.5:
+        words += f" Today's system leaves {whole(today.their_unserved_kwh)} kWh a year unserved."
+    elif today:
+        words += f" Today it costs {figure(today.their_cost_per_kwh)}."
+    if today and today.payback_years is not None and today.fuel_saved_l > 0:
+        words += (
+            f" The island would burn {whole(today.fuel_saved_l)} litres less diesel a year, and "
+            f"the savings would repay the investment in {today.payback_years:.1f} years."
+        )
+    return words
+
+
+def _headlines(result: Result) -> list[tuple[str, str]]:
+    figures = [
+        (f"Investment, {result.currency}", whole(result.investment)),
+        (f"Cost, {result.currency}/kWh", figure(result.cost_per_kwh)),
+        ("Renewable share", f"{result.renewable_share:.1%}"),
+    ]
+    if (today := result.against_today) and today.co2_saved_kg > 0:
+        figures.append(("CO2 saved, t a year", figure(today.co2_saved_kg / 1000, 3)))
+    return figures
+
+
+def _the_greener_choice(plan: Plan) -> str:
+    green = plan.highest_renewable
+    if green.new == plan.lowest_cost.new:
+        return "No design within the limits has a higher renewable share."
+    return (
+        f"The most renewable design within the limits reaches {green.renewable_share:.1%}, at "
+        f"{figure(green.cost_per_kwh)} {green.currency} per kWh. It adds "
+        f"{_purchases(green) or 'nothing'}, for {whole(green.investment)} {green.currency}."
+    )
