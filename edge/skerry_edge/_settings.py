@@ -48,7 +48,7 @@ class Table(BaseModel):
         return data
 
 
-def _is_fraction(value: float) -> float:
+def check_fraction(value: float) -> float:
     if 1 < value <= 100:
         raise ValueError(f"{value:g} is above 1. Write a fraction: {value / 100:g} for {value:g}%.")
     if not 0 <= value <= 1:
@@ -56,13 +56,23 @@ def _is_fraction(value: float) -> float:
     return value
 
 
+def check_rate(value: float) -> float:
+    """A yearly rate above a half is a percentage, even where it is below 1."""
+    if 0.5 < value <= 100:
+        raise ValueError(
+            f"{value:g} is too high. Write a fraction: {value / 100:g} for {value:g}%."
+        )
+    return check_fraction(value)
+
+
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
     return folder / path.expanduser()
 
 
-Fraction = Annotated[float, AfterValidator(_is_fraction)]
-Efficiency = Annotated[float, Field(gt=0), AfterValidator(_is_fraction)]
+Fraction = Annotated[float, AfterValidator(check_fraction)]
+Rate = Annotated[float, AfterValidator(check_rate)]
+Efficiency = Annotated[float, Field(gt=0), AfterValidator(check_fraction)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 RelativePath = Annotated[Path, AfterValidator(_beside_the_file)]
@@ -80,6 +90,13 @@ def read_toml(path: Path) -> dict[str, Any]:
         ) from None
     except RecursionError:
         raise InputError(f"{path}: not valid TOML: it is nested too deeply.") from None
+
+
+def keys_of(given: str | Path | Mapping[str, Any], label: str) -> tuple[dict[str, Any], str, Path]:
+    """From a file or a dict: the last three arguments of `validate`."""
+    if isinstance(given, Mapping):
+        return dict(given), label, Path()
+    return read_toml(Path(given)), str(given), Path(given).parent
 
 
 def load(model: type[T], path: Path) -> T:

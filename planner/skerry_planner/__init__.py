@@ -1,33 +1,78 @@
-"""Plans an island's capacity. Only the names in `__all__` are public."""
+"""Plans and prices an island's capacity. Only the names in `__all__` are public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from skerry_planner._report.plan_report import write_report
-    from skerry_planner._report.plan_sheets import write_excel
+    from skerry_planner._finance.formulas import (
+        build_capex,
+        levelled_om,
+        second_step,
+        tariff_formula,
+        wacc,
+    )
+    from skerry_planner._finance.fund import Fund, fund
+    from skerry_planner._finance.pricing import Offer, Pricing, price_plant
+    from skerry_planner._finance.tariff import Tariff, tariff_rate
+    from skerry_planner._finance.valuation import Valuation, value
+    from skerry_planner._hydro.estimate import HydroEstimate, estimate_hydro
+    from skerry_planner._hydro.regions import fit_region
+    from skerry_planner._hydro.river import transfer_flow
+    from skerry_planner._report.files import write_excel, write_report
     from skerry_planner._sizing.api import evaluate, plan
     from skerry_planner._sizing.planning import Plan
     from skerry_planner._sizing.result import Result
 
-__all__ = ["Plan", "Result", "evaluate", "plan", "write_excel", "write_report"]
+__all__ = [
+    "Fund",
+    "HydroEstimate",
+    "Offer",
+    "Plan",
+    "Pricing",
+    "Result",
+    "Tariff",
+    "Valuation",
+    "build_capex",
+    "estimate_hydro",
+    "evaluate",
+    "fit_region",
+    "fund",
+    "levelled_om",
+    "plan",
+    "price_plant",
+    "second_step",
+    "tariff_formula",
+    "tariff_rate",
+    "transfer_flow",
+    "value",
+    "wacc",
+    "write_excel",
+    "write_report",
+]
 
 # Loaded on first use, because `skerry --help` imports this package too.
 _HOMES = {
-    "Plan": "_sizing.planning",
-    "Result": "_sizing.result",
-    "evaluate": "_sizing.api",
-    "plan": "_sizing.api",
-    "write_excel": "_report.plan_sheets",
-    "write_report": "_report.plan_report",
+    "_sizing.api": ("evaluate", "plan"),
+    "_sizing.planning": ("Plan",),
+    "_sizing.result": ("Result",),
+    "_finance.formulas": ("build_capex", "levelled_om", "second_step", "tariff_formula", "wacc"),
+    "_finance.tariff": ("Tariff", "tariff_rate"),
+    "_finance.pricing": ("Offer", "Pricing", "price_plant"),
+    "_finance.fund": ("Fund", "fund"),
+    "_finance.valuation": ("Valuation", "value"),
+    "_hydro.estimate": ("HydroEstimate", "estimate_hydro"),
+    "_hydro.regions": ("fit_region",),
+    "_hydro.river": ("transfer_flow",),
+    "_report.files": ("write_excel", "write_report"),
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return __all__

@@ -41,10 +41,7 @@ class Case:
 
 
 def load_case(study: StudySource, site_file: str | Path | None = None) -> Case:
-    if isinstance(study, Mapping):
-        source, folder, keys = "study", Path(), dict(study)
-    else:
-        source, folder, keys = str(study), Path(study).parent, _settings.read_toml(Path(study))
+    keys, source, folder = _settings.keys_of(study, "study")
     tables = []
     if site_file is not None:
         site = load_site(Path(site_file))
@@ -89,7 +86,7 @@ def build_case(source: str, study: Study, tables: Sequence[Table]) -> Case:
     if "hydro_kw_per_kw" in columns:
         hydro = HydroYield(kw_per_kw=series["hydro_kw_per_kw"])
     elif study.hydro.present and study.hydro.head_m:
-        hydro = hydro_yield(study.hydro, study.hydro.head_m, series["flow_m3_s"])
+        hydro = hydro_yield(source, study.hydro, study.hydro.head_m, series)
 
     southern = study.location is not None and study.location.latitude < 0
     return Case(
@@ -106,6 +103,7 @@ def build_case(source: str, study: Study, tables: Sequence[Table]) -> Case:
         warnings=[
             *(warning for table in tables for warning in table.warnings),
             *series.warnings,
+            *hydro.warnings,
             *season_warnings(series, southern=southern),
         ],
     )
@@ -126,9 +124,10 @@ def needed_columns(source: str, study: Study, available: set[str]) -> list[str]:
         by_curve = study.wind.curve or study.wind.class_kw or "wind_kw_per_kw" not in available
         needs["wind"] = ["wind_m_s" if by_curve else "wind_kw_per_kw"]
     if study.hydro.present:
-        if not study.hydro.head_m and "hydro_kw_per_kw" not in available:
+        if not study.hydro.head_m and (study.hydro.has_river or "hydro_kw_per_kw" not in available):
             raise InputError(f"{source}: hydro: head_m is missing. Add it, net of pipe losses.")
-        needs["hydro"] = ["flow_m3_s" if study.hydro.head_m else "hydro_kw_per_kw"]
+        if not study.hydro.has_river:
+            needs["hydro"] = ["flow_m3_s" if study.hydro.head_m else "hydro_kw_per_kw"]
     for table, names in needs.items():
         for name in names:
             if name not in available:
@@ -145,6 +144,8 @@ def _within_the_log(study: Study, log: Table) -> tuple[Study, list[str]]:
     changes: dict[str, Any] = {}
     for name in ("pv", "wind", "hydro"):
         component = study.components[name]
+        if name == "hydro" and study.hydro.has_river:
+            continue
         keys = {"model": "measured", "curve": None, "class_kw": None, "head_m": None}
         update: dict[str, Any] = {k: v for k, v in keys.items() if hasattr(component, k)}
         if f"{name}_kw_per_kw" not in available and component.present:

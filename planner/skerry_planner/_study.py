@@ -6,7 +6,15 @@ from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from skerry_edge._settings import Efficiency, Fraction, NonNegative, Positive, RelativePath, Table
+from skerry_edge._settings import (
+    Efficiency,
+    Fraction,
+    NonNegative,
+    Positive,
+    Rate,
+    RelativePath,
+    Table,
+)
 from skerry_edge._site import MIN_LOAD_SHARE, Name, check_min_load, check_soc_window
 
 _MAX_SIZE = 1e8
@@ -124,6 +132,17 @@ class Hydro(Component):
     efficiency: Efficiency = 0.85
     ecological_flow_m3_s: NonNegative | None = None
     min_flow_share: Fraction = 0.0
+    region: str | None = None
+    area_km2: Positive | None = None
+    record: RelativePath | None = None
+    record_unit: str | None = None
+    gauge_area_km2: Positive | None = None
+    beta: float | None = None
+
+    @property
+    def has_river(self) -> bool:
+        """Whether the flow comes from these keys rather than from the study's data."""
+        return any((self.region, self.area_km2, self.record, self.gauge_area_km2))
 
 
 class Battery(Component):
@@ -251,7 +270,7 @@ class Study(Table):
     currency: Name = "USD"
     costing: Literal["annualised", "lifecycle"] = "annualised"
     years: int = Field(25, ge=1, le=100)
-    discount_rate: Fraction = 0.05
+    discount_rate: Rate = 0.05
     strategy: Strategy = Strategy.BASELOAD
     swarm: Literal["auto", "published"] = "auto"
     data: tuple[RelativePath, ...] = ()

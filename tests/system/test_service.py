@@ -111,6 +111,9 @@ def test_health_follows_the_cycles():
 def test_every_command_has_an_example(skerry):
     listing = skerry("--help").out.partition("Commands:")[2]
     names = [line.split()[0] for line in listing.strip().splitlines()]
+    names += [
+        f"tariff {word}" for word in ("rate", "list", "formula", "wacc", "om", "capex", "stepped")
+    ]
     assert {"demo", "run", "plan"} <= set(names)
     for name in names:
-        assert f"Example: skerry {name}" in skerry(name, "--help").out
+        assert f"Example: skerry {name}" in skerry(*name.split(), "--help").out

@@ -27,7 +27,17 @@ def print_table(
     from rich.console import Console
     from rich.table import Table
 
-    body = list(rows)
+    # Markup is off, so that brackets in a user's names stay text.
+    console = Console(markup=False, highlight=False, emoji=False)
+    body, room = list(rows), console.width if console.is_terminal else 160
+    for splits in (0, -1):
+        # A figure is never cut or folded. If room is short its heading is, between words.
+        widths = [
+            max(map(cell_len, [*name.split(None, splits), *(row[i] for row in body)]), default=1)
+            for i, name in enumerate(header)
+        ]
+        if sum(widths) + 2 * len(widths) <= room:
+            break
     table = Table(
         box=box.SIMPLE_HEAD,
         show_header=any(header),
@@ -35,21 +45,17 @@ def print_table(
         padding=(0, 1, 0, 0),
         pad_edge=False,
     )
-    needed = 0
     for i, name in enumerate(header):
-        # A figure is never cut or folded. Its heading is, between words.
-        width = max(map(cell_len, [*name.split(), *(row[i] for row in body)]), default=1)
         if 0 < i < left:
             table.add_column(name, overflow="fold")
+            widths[i] = min(widths[i], 12)
         else:
-            table.add_column(name, justify="left" if i < left else "right", width=width)
-        needed += 2 + (min(width, 12) if 0 < i < left else width)
+            table.add_column(name, justify="left" if i < left else "right", width=widths[i])
     for row in body:
         table.add_row(*row)
-    # Markup is off, so that brackets in a user's names stay text.
-    console = Console(markup=False, highlight=False, emoji=False)
-    console.width = max(console.width if console.is_terminal else 160, needed)
-    console.print(title, style="bold")
+    console.width = max(room, sum(widths) + 2 * len(widths))
+    if title:
+        console.print(title, style="bold")
     console.print(table)
     console.print()
 

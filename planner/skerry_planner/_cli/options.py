@@ -1,16 +1,46 @@
 """Arguments that several of the planner's commands take."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from skerry_edge._cli.output import print_json
 from skerry_edge._errors import InputError
+
+if TYPE_CHECKING:
+    from skerry_planner import Fund, HydroEstimate, Offer, Pricing, Tariff, Valuation
+    from skerry_planner._report.canvas import Canvas
+
+Shown = TypeVar("Shown", bound="Tariff | Pricing | Fund | Valuation | HydroEstimate")
 
 Report = Annotated[Path | None, typer.Option(metavar="F.html", help="Also write a report.")]
 Excel = Annotated[Path | None, typer.Option(metavar="F.xlsx", help="Also write a workbook.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same plan.")]
+PlanOf = Annotated[
+    Path | None, typer.Option("--plan", metavar="STUDY", help="Take what this study's plan buys.")
+]
+Goal = Annotated[str, typer.Option(help="The plan's design: lowest-cost or highest-renewable.")]
+PricesFrom = Annotated[
+    Path | None,
+    typer.Option("--study", metavar="STUDY", help="Take the equipment's prices from here."),
+]
+TariffYear = Annotated[
+    int | None, typer.Option(help="The schedule's year. [default: the latest that fits]")
+]
+Technology = Annotated[
+    str | None, typer.Option(help="In place of solar-rooftop, wind-onshore or small-hydro.")
+]
+Cable = Annotated[bool, typer.Option("--cable", help="A cable links the island to the main grid.")]
+Mainland = Annotated[bool, typer.Option("--mainland", help="It is not on an outlying island.")]
+Claims = Annotated[
+    list[str] | None,
+    typer.Option(help="A fact that earns a bonus: northern, high-efficiency, remote."),
+]
+Schedules = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="Your own schedule, in place of Taiwan's.")
+]
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
@@ -22,3 +52,32 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None])
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{path}: can't be written. Give a file name in a folder that exists.")
         taken.add(path.resolve())
+
+
+def present(
+    outcome: Shown, show: Callable[["Canvas", Shown], None], report: Path | None, as_json: bool
+) -> None:
+    from skerry_planner._report.canvas import Terminal
+
+    if report:
+        from skerry_planner._report.files import write_report
+
+        write_report(outcome, report)
+    if as_json:
+        print_json(outcome.to_dict())
+    else:
+        show(Terminal(), outcome)
+
+
+def offer_of(
+    year: int | None,
+    technology: str | None,
+    cable: bool,
+    mainland: bool,
+    claims: list[str] | None,
+    schedules: list[Path] | None,
+) -> "Offer":
+    from skerry_planner._finance.pricing import Offer
+
+    made = ["island"] * (not mainland) + ["cable"] * cable + (claims or [])
+    return Offer(year, technology, made, schedules or ())

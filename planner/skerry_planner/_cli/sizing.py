@@ -87,7 +87,10 @@ def _load(study: Path, site: Path | None, outputs: list[Path | None]) -> "Case":
 
     case = load_case(study, site)
     data = (Path(table.source) for table in case.tables)
-    check_outputs(outputs, [study, site, case.study.wind.curve, *case.study.data, *data])
+    check_outputs(
+        outputs,
+        [study, site, case.study.wind.curve, case.study.hydro.record, *case.study.data, *data],
+    )
     return case
 
 

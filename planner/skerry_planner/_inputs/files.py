@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,12 @@ _CODIS = {
 # A fault, an unknown cause, and two ways of writing "not observed".
 _CODIS_CODES = ["X", "x", "/", "...", "--"]
 _TAIWAN_UTC_OFFSET_S = 8 * 3600
+# Each unit in m3/s, and how a header spells it.
+_FLOW_UNITS = {
+    "m3/s": (1.0, r"m\^?[3³][/_ ]?s|cms|cumec|cubic met(er|re)s per second"),
+    "l/s": (0.001, r"(?<![a-z])l[/_]s|lit(er|re)s per second"),
+    "cfs": (0.3048**3, r"cfs|ft\^?[3³][/_ ]?s|cubic feet per second"),
+}
 _OFFSET = r"(Z|[+-]\d\d:?\d\d)$"
 
 
@@ -37,6 +44,33 @@ def read_file(path: Path) -> Table:
         f"needs a time column and any of {', '.join(list(COLUMNS)[:-2])}; "
         "or CODiS's Date, ObsTime and GloblRad."
     )
+
+
+def read_flow_record(path: Path, unit: str | None = None) -> Table:
+    """A column of dates and a column of flows, whose unit the header or `unit` gives."""
+    cells = read_cells(path)
+    if unit is not None and unit not in _FLOW_UNITS:
+        raise InputError(f'unit: "{unit}" is unknown. The choices are: {", ".join(_FLOW_UNITS)}.')
+    names = list(cells.columns)
+    flows = [name for name in names if any(word in name for word in ("flow", "discharge", "流量"))]
+    dates = [name for name in names if name in ("time", "date", "datetime", "日期")] or names[:1]
+    flows = flows or [name for name in names if name not in dates]
+    if len(flows) != 1 or flows == dates or names[0][:4].isdecimal():
+        raise InputError(
+            f'{path}: a flow record needs a header like "time,flow_m3_s", with one column of flow.'
+        )
+    marked = next(
+        (u for u, (_, pattern) in _FLOW_UNITS.items() if re.search(pattern, flows[0])), None
+    )
+    if not (chosen := unit or marked):
+        raise InputError(
+            f'{path}: "{flows[0]}" does not say its unit. Name the column flow_m3_s, or give the '
+            f"unit: {', '.join(_FLOW_UNITS)}."
+        )
+    if marked not in (None, chosen):
+        raise InputError(f'{path}: "{flows[0]}" is in {marked}, but the unit given is {chosen}.')
+    frame = pd.DataFrame({"flow_m3_s": _FLOW_UNITS[chosen][0] * numbers(path, cells[flows[0]])})
+    return _tabulate(path, "flow", frame, *_times(path, cells.iloc[:, names.index(dates[0])]))
 
 
 def read_cells(path: Path) -> pd.DataFrame:

@@ -19,7 +19,7 @@ def weather_years(
     start = max(part.index[0] for part in parts.values()).normalize()
     last = min(part.index[-1] for part in parts.values())
     while (end := start + pd.DateOffset(years=1)) - pd.Timedelta(days=1) <= last:
-        theirs = _by_calendar(times, start)
+        theirs = by_calendar(times, start)
         frame = pd.DataFrame(
             {name: part.reindex(theirs, method="ffill").to_numpy() for name, part in parts.items()},
             times,
@@ -34,7 +34,7 @@ def weather_years(
         start = end
 
 
-def _by_calendar(times: pd.DatetimeIndex, start: pd.Timestamp) -> pd.DatetimeIndex:
+def by_calendar(times: pd.DatetimeIndex, start: pd.Timestamp) -> pd.DatetimeIndex:
     """The same day and time in the twelve months from `start`. 29 February takes the 28th."""
     month = times.month.to_numpy()
     day = np.where(month == 2, np.minimum(times.day, 28), times.day)

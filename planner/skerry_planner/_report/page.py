@@ -1,8 +1,7 @@
 """Builds one self-contained HTML page. Every string that goes in is escaped."""
 
 import io
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from datetime import date
 from html import escape
 from importlib.metadata import version
@@ -12,21 +11,13 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from skerry_edge._cli.output import writing
-
-# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-ORANGE, SKY, GREEN, BLUE, RED, PINK = (
-    "#e69f00",
-    "#56b4e9",
-    "#009e73",
-    "#0072b2",
-    "#d55e00",
-    "#cc79a7",
-)
-GREY, INK = "#6b7280", "#1f2937"
+from skerry_planner._report.canvas import Draw
 
 
 class Page:
-    def __init__(self, title: str, subtitle: str) -> None:
+    roomy = True
+
+    def __init__(self, title: str, subtitle: str = "") -> None:
         self._title = title
         self._parts = [f"<h1>{escape(title)}</h1><p class='sub'>{escape(subtitle)}</p>"]
 
@@ -57,8 +48,7 @@ class Page:
         kind = "long" if len(body) > 18 else ""
         self._parts.append(f"<div class='table {kind}'><table>{head}{''.join(body)}</table></div>")
 
-    @contextmanager
-    def chart(self, caption: str, height_in: float = 3.0) -> Iterator[Figure]:
+    def chart(self, caption: str, draw: Draw, height_in: float = 2.8) -> None:
         style = {
             "svg.fonttype": "none",
             # Keeps each chart's clip paths apart, and the same from run to run.
@@ -75,7 +65,7 @@ class Page:
         }
         with matplotlib.rc_context(style):  # type: ignore[arg-type]
             figure = Figure((8, height_in), layout="constrained")
-            yield figure
+            draw(figure)
             drawn = io.StringIO()
             figure.savefig(
                 drawn, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
@@ -97,9 +87,3 @@ class Page:
                 f"<style>{style}</style><main>{chr(10).join(self._parts)}{made}</main></html>\n",
                 "utf-8",
             )
-
-
-def legend(figure: Figure) -> None:
-    """One legend above the chart, for every labelled thing in it."""
-    count = sum(len(axes.get_legend_handles_labels()[1]) for axes in figure.axes)
-    figure.legend(loc="outside upper center", ncols=count if count <= 6 else (count + 1) // 2)

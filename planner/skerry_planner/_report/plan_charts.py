@@ -8,14 +8,24 @@ import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.figure import Figure
 
-from skerry_planner._report.page import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, legend
+from skerry_planner._report.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    THOUSANDS,
+    legend,
+)
 from skerry_planner._report.summary import heading
 from skerry_planner._sizing.planning import Plan
 from skerry_planner._sizing.result import Result
 
 _SOURCES = {"pv": ORANGE, "wind": SKY, "hydro": BLUE}
 _CURTAILED = "#f3e3b5"
-THOUSANDS = "{x:,.10g}"
 
 
 def _supply(frame: pd.DataFrame, unit: str) -> dict[str, tuple["pd.Series[float]", str]]:
@@ -31,7 +41,7 @@ def _supply(frame: pd.DataFrame, unit: str) -> dict[str, tuple["pd.Series[float]
     return {name: layer for name, layer in layers.items() if layer[0].max() > 1e-6}
 
 
-def monthly_energy(figure: Figure, monthly: pd.DataFrame) -> None:
+def monthly_energy(monthly: pd.DataFrame, figure: Figure) -> None:
     axes = figure.subplots()
     places, bottom = np.arange(len(monthly)), np.zeros(len(monthly))
     for name, (kwh, colour) in _supply(monthly, "kwh").items():
@@ -54,7 +64,7 @@ def pick_weeks(hours: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     return weeks[len(weeks) // 2], max(reversed(weeks), key=lambda w: round(w.unserved_kw.sum(), 3))
 
 
-def week(figure: Figure, hours: pd.DataFrame) -> None:
+def week(hours: pd.DataFrame, figure: Figure) -> None:
     stores = bool(hours.soc.notna().any())
     axes, *below = figure.subplots(
         1 + stores, sharex=True, squeeze=False, height_ratios=[3, 1][: 1 + stores]
@@ -84,7 +94,7 @@ def week(figure: Figure, hours: pd.DataFrame) -> None:
     legend(figure)
 
 
-def cost_breakdown(figure: Figure, results: dict[str, Result]) -> None:
+def cost_breakdown(results: dict[str, Result], figure: Figure) -> None:
     colours = _SOURCES | {"battery": GREEN, "converter": PINK, "diesel": INK}
     served = np.array([max(result.served_kwh, 1e-6) for result in results.values()])
     costs = [result.costs for result in results.values()]
@@ -107,7 +117,7 @@ def cost_breakdown(figure: Figure, results: dict[str, Result]) -> None:
         legend(figure)
 
 
-def frontier(figure: Figure, results: Sequence[Result]) -> None:
+def frontier(results: Sequence[Result], figure: Figure) -> None:
     axes = figure.subplots()
     shares, costs = [r.renewable_share for r in results], [r.cost_per_kwh or 0.0 for r in results]
     axes.plot(shares, costs, "o-", color=GREY, markersize=4)
@@ -118,7 +128,7 @@ def frontier(figure: Figure, results: Sequence[Result]) -> None:
     legend(figure)
 
 
-def sensitivity(figure: Figure, plan: Plan) -> None:
+def sensitivity(plan: Plan, figure: Figure) -> None:
     """A bar for each thing varied, from its cheapest outcome to its dearest."""
     base = plan.lowest_cost.cost_per_kwh or 0.0
     bars = []
@@ -145,7 +155,7 @@ def sensitivity(figure: Figure, plan: Plan) -> None:
     axes.set_xlabel(f"{plan.lowest_cost.currency} per kWh")
 
 
-def convergence(figure: Figure, plan: Plan) -> None:
+def convergence(plan: Plan, figure: Figure) -> None:
     tried, costs = zip(*plan.convergence, (plan.evaluations, plan.convergence[-1][1]), strict=True)
     axes = figure.subplots()
     axes.plot(tried, costs, color=BLUE, drawstyle="steps-post")

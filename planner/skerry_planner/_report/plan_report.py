@@ -1,7 +1,7 @@
 """The report that an operator can take to a funder."""
 
 from dataclasses import astuple
-from pathlib import Path
+from functools import partial
 
 from skerry_planner._report import plan_charts, summary
 from skerry_planner._report.assumptions import key_rows, method_sentences
@@ -31,8 +31,11 @@ def build_report(outcome: Outcome) -> Page:
     page.heading("Energy by month")
     for name, result in designs.items():
         if result is best or result.new != best.new:
-            with page.chart(f"{name}: energy made in each month of the data.", 2.6) as chart:
-                plan_charts.monthly_energy(chart, result.monthly())
+            page.chart(
+                f"{name}: energy made in each month of the data.",
+                partial(plan_charts.monthly_energy, result.monthly()),
+                2.6,
+            )
 
     page.heading("A typical week and the worst week")
     captions = (
@@ -41,12 +44,16 @@ def build_report(outcome: Outcome) -> Page:
         + ("unserved energy" if best.unserved_kwh > 0.5 else "diesel"),
     )
     for caption, hours in zip(captions, plan_charts.pick_weeks(hourly(best)), strict=True):
-        with page.chart(f"{caption}, from {hours.index[0]:%d %B %Y}.", 3.2) as chart:
-            plan_charts.week(chart, hours)
+        page.chart(
+            f"{caption}, from {hours.index[0]:%d %B %Y}.", partial(plan_charts.week, hours), 3.2
+        )
 
     page.heading("Costs")
-    with page.chart("What the cost of each kWh is made of.", 1.1 + 0.45 * len(designs)) as chart:
-        plan_charts.cost_breakdown(chart, designs)
+    page.chart(
+        "What the cost of each kWh is made of.",
+        partial(plan_charts.cost_breakdown, designs),
+        1.1 + 0.45 * len(designs),
+    )
     for name, result in designs.items():
         header, rows = summary.cost_rows(result)
         page.table([f"{name}, {result.currency}", *header[1:]], rows)
@@ -60,16 +67,14 @@ def build_report(outcome: Outcome) -> Page:
     return page
 
 
-def write_report(outcome: Outcome, path: str | Path) -> None:
-    """One self-contained HTML page, for a `Plan` or a `Result`."""
-    build_report(outcome).save(Path(path))
-
-
 def _add_search(page: Page, plan: Plan) -> None:
     if len(plan.frontier) > 1:
         page.heading("What a higher renewable share costs")
-        with page.chart("The cheapest design found at each renewable share.", 2.6) as chart:
-            plan_charts.frontier(chart, plan.frontier)
+        page.chart(
+            "The cheapest design found at each renewable share.",
+            partial(plan_charts.frontier, plan.frontier),
+            2.6,
+        )
         page.table(*summary.frontier_rows(plan.frontier), left=0)
     if plan.sensitivity:
         page.heading("If things change")
@@ -78,8 +83,9 @@ def _add_search(page: Page, plan: Plan) -> None:
             "if the recommended design is built anyway, and then the best design for that case."
         )
         height_in = 1 + 0.3 * len({variation.parameter for variation in plan.sensitivity})
-        with page.chart("The lowest cost after each change.", height_in) as chart:
-            plan_charts.sensitivity(chart, plan)
+        page.chart(
+            "The lowest cost after each change.", partial(plan_charts.sensitivity, plan), height_in
+        )
         page.table(*summary.sensitivity_rows(plan))
         page.bullets(summary.sensitivity_warnings(plan), warning=True)
     if plan.evaluations > 1:
@@ -87,8 +93,7 @@ def _add_search(page: Page, plan: Plan) -> None:
         caption = (
             f"The lowest cost so far, over {plan.evaluations:,} designs with seed {plan.seed}."
         )
-        with page.chart(caption, 2.2) as chart:
-            plan_charts.convergence(chart, plan)
+        page.chart(caption, partial(plan_charts.convergence, plan), 2.2)
 
 
 def _purchases(result: Result) -> str:

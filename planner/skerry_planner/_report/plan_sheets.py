@@ -11,8 +11,7 @@ from skerry_planner._report.workbook import Sheet, write_workbook
 from skerry_planner._sizing.planning import Plan
 
 
-def write_excel(outcome: Outcome, path: str | Path) -> None:
-    """A workbook for a `Plan` or a `Result`, with each design by month."""
+def write_plan_excel(outcome: Outcome, path: Path) -> None:
     designs = designs_of(outcome)
     case = next(iter(designs.values()))._case
     header, *columns = _records([result.to_dict() for result in designs.values()])
@@ -27,7 +26,7 @@ def write_excel(outcome: Outcome, path: str | Path) -> None:
     warnings = dict.fromkeys(warning for result in designs.values() for warning in result.warnings)
     sheets["Assumptions"] = [["Table", "Key", "Value", "From"], *key_rows(case)]
     sheets["Notes"] = [[note] for note in ("Notes", *warnings, *method_sentences(case))]
-    write_workbook(sheets, Path(path))
+    write_workbook(sheets, path)
 
 
 def write_hourly(outcome: Outcome, path: Path) -> None:

@@ -17,7 +17,7 @@ class Baselines:
     def __init__(self, case: Case, simulator: Simulator) -> None:
         today = result_of(case, simulator, np.zeros(len(COMPONENTS)))
         self._today = today if today.cost_per_kwh is not None else None
-        self._diesel_alone = _diesel_alone(case) if case.study.diesel.present else None
+        self._diesel_alone = diesel_alone(case) if case.study.diesel.present else None
         self._hybrid_today = any(astuple(today.design)[:-1])
 
     def compare(self, result: Result) -> Result:
@@ -30,11 +30,13 @@ class Baselines:
         )
 
 
-def _diesel_alone(case: Case) -> Result:
+def diesel_alone(case: Case, *, existing_only: bool = False) -> Result:
     """The existing gensets. If the study buys diesel, enough more to carry the peak."""
     study, diesel = case.study, case.study.diesel
     peak_kw = float(case.load_kw.max()) * (1 + diesel.reserve_of_load)
-    new_kw = max(peak_kw - diesel.installed, 0.0) if diesel.bounds.high > 0 else 0.0
+    new_kw = (
+        max(peak_kw - diesel.installed, 0.0) if diesel.bounds.high and not existing_only else 0.0
+    )
     if diesel.unit:
         new_kw = diesel.unit * math.ceil(new_kw / diesel.unit)
     changes = {name: type(study.components[name])() for name in COMPONENTS}
@@ -58,6 +60,7 @@ def _saving(ours: Result, theirs: Result | None) -> Saving | None:
     return Saving(
         their_cost_per_kwh=theirs.cost_per_kwh,
         their_unserved_kwh=theirs.unserved_kwh,
+        their_renewable_kwh=theirs.renewable_share * theirs.served_kwh,
         saving_per_year=theirs.cost_per_year - ours.cost_per_year,
         running_saving_per_year=saved,
         payback_years=max(ours.investment - theirs.investment, 0.0) / saved if saved > 0 else None,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry_planner._arrays import Floats
+from skerry_planner._finance.formulas import annuity_factor
 from skerry_planner._sizing.simulate import Flows
 from skerry_planner._study import Battery, Component, Diesel, Study
 
@@ -27,11 +28,6 @@ class Costs(NamedTuple):
     @property
     def yearly(self) -> Amount:
         return self.capital + self.replacement + self.salvage + self.upkeep + self.fuel
-
-
-def annuity_factor(rate: float, years: float) -> float:
-    """The present value of 1 paid at the end of each year."""
-    return float(-np.expm1(-years * np.log1p(rate)) / rate) if rate else years
 
 
 def price(study: Study, designs: Floats, sizes: Floats, flows: Flows) -> dict[str, Costs]:

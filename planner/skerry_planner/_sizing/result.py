@@ -1,16 +1,17 @@
 """What one design does and costs."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skerry_planner._arrays import Floats
 from skerry_planner._case import Case
-from skerry_planner._sizing.costs import annuity_factor, price
+from skerry_planner._document import Document
+from skerry_planner._finance.formulas import annuity_factor
+from skerry_planner._sizing.costs import price
 from skerry_planner._sizing.scoring import NEGLIGIBLE_SHARE
 from skerry_planner._sizing.simulate import Simulator
 
@@ -44,6 +45,7 @@ class Saving:
 
     their_cost_per_kwh: float | None
     their_unserved_kwh: float
+    their_renewable_kwh: float
     saving_per_year: float
     running_saving_per_year: float
     payback_years: float | None
@@ -52,7 +54,7 @@ class Saving:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Document):
     """Energies, hours, fuel and CO2 are for a year. `design` is existing plus `new`."""
 
     design: Design
@@ -96,16 +98,6 @@ class Result:
         table["renewable_share"] = (1 - burnt).clip(lower=0).fillna(0)
         table.insert(0, "days", steps.groupby(months).size() * step_h / 24)
         return table
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        return {f.name: _plain(getattr(self, f.name)) for f in fields(self) if f.repr}
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    return asdict(value) if hasattr(value, "__dataclass_fields__") else value
 
 
 def result_of(case: Case, simulator: Simulator, design: Floats) -> Result:

@@ -1,0 +1,1 @@
+"""Feed-in tariffs, the subsidy fund, and the value of a project."""

@@ -1,0 +1,124 @@
+"""A subsidy fund that can't pay all that it owes: its gap, and the share that it pays each year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from skerry_edge import _settings
+from skerry_edge._settings import Fraction, NonNegative, Positive, Rate, Table
+from skerry_edge._site import Name
+from skerry_planner._document import Document
+
+SHIPPED = Path(__file__).with_name("fund.toml")
+
+Year = Annotated[int, Field(ge=1900, le=2200)]
+
+
+class Growth(Table):
+    until: Year
+    rate: Rate
+
+
+class Priority(Table):
+    amount: NonNegative
+    first_year: Year
+    last_year: Year
+
+
+class Fleet(Table):
+    name: Name
+    hours: float = Field(gt=0, le=8784)
+    subsidy_per_kwh: NonNegative
+    subsidy_of_additions: dict[Year, NonNegative] = Field(default_factory=dict)
+    first_year: Year
+    gw: tuple[NonNegative, ...]
+
+    def yearly_subsidy(self, built_by: int) -> float:
+        """Of the capacity that was installed by the end of that year."""
+        total = before_gw = 0.0
+        for year, gw in zip(range(self.first_year, built_by + 1), self.gw, strict=False):
+            per_kwh = self.subsidy_of_additions.get(year, self.subsidy_per_kwh)
+            total += (gw - before_gw) * 1e6 * self.hours * per_kwh
+            before_gw = gw
+        return total
+
+
+class Assumptions(Table):
+    unit: Name
+    unit_size: Positive
+    first_year: Year
+    last_year: Year
+    opening_gap: NonNegative
+    income: tuple[NonNegative, ...] = Field(min_length=1)
+    demand: tuple[NonNegative, ...] = Field(min_length=1)
+    last_demand_year: Year
+    subsidy_years: int = Field(ge=1, le=100)
+    income_growth: tuple[Growth, ...]
+    priority: Priority
+    published_payout_shares: tuple[Fraction, ...]
+    fleets: tuple[Fleet, ...] = Field(alias="fleet")
+
+    @model_validator(mode="after")
+    def _years_run_forward(self) -> Self:
+        if self.last_year < self.first_year:
+            raise ValueError("last_year is before first_year.")
+        return self
+
+    def demand_in(self, year: int) -> float:
+        if year - self.first_year < len(self.demand):
+            return self.demand[year - self.first_year]
+        if year > self.last_demand_year:
+            return 0.0
+        retired = sum(fleet.yearly_subsidy(year - self.subsidy_years) for fleet in self.fleets)
+        return max(self.demand[-1] - retired / self.unit_size, 0.0)
+
+    def growth_in(self, year: int) -> float:
+        periods = sorted(self.income_growth, key=lambda growth: growth.until)
+        return next((growth.rate for growth in periods if year <= growth.until), 0.0)
+
+
+@dataclass(frozen=True)
+class FundYear:
+    year: int
+    demand: float
+    income: float
+    gap: float
+    payout_share: float
+    published_payout_share: float | None
+
+
+@dataclass(frozen=True)
+class Fund(Document):
+    """`payout_share` is computed. `published_payout_share` is the study's own."""
+
+    unit: str
+    years: list[FundYear]
+    demand_below_income_year: int | None
+    gap_closed_year: int | None
+
+
+def fund(assumptions: str | Path | Mapping[str, Any] | None = None) -> Fund:
+    """The fund by year. `assumptions` is a file or a dict whose keys replace the shipped ones."""
+    own, source, _ = _settings.keys_of({} if assumptions is None else assumptions, "fund")
+    given = _settings.validate(Assumptions, _settings.read_toml(SHIPPED) | own, source)
+    published = dict(enumerate(given.published_payout_shares, given.first_year))
+    if "first_year" in own and "published_payout_shares" not in own:
+        published = {}
+    years, gap, income = [], given.opening_gap, 0.0
+    for i, year in enumerate(range(given.first_year, given.last_year + 1)):
+        income = given.income[i] if i < len(given.income) else income * (1 + given.growth_in(year))
+        demand, first = given.demand_in(year), given.priority
+        owed = demand + gap
+        priority = min(first.amount, owed) if first.first_year <= year <= first.last_year else 0.0
+        share = 1.0 if income >= owed else max(income - priority, 0.0) / max(owed - priority, 1e-12)
+        gap = max(owed - income, 0.0)
+        years.append(FundYear(year, demand, income, gap, share, published.get(year)))
+    return Fund(
+        given.unit,
+        years,
+        next((y.year for y in years if y.demand < y.income), None),
+        next((y.year for y in years if y.gap == 0), None),
+    )

@@ -1,0 +1,190 @@
+"""What a running site, a planned design or a weir produces, in the terms that money needs."""
+
+import json
+import math
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from skerry_edge._errors import InputError
+from skerry_edge._site import load_site
+from skerry_edge._text import read_text
+from skerry_planner._case import Case, StudySource, load_case
+from skerry_planner._inputs.series import HOURS_A_YEAR, join, season_warnings, without_thin_steps
+from skerry_planner._inputs.site_log import metered_kw, read_log
+from skerry_planner._sizing.baselines import diesel_alone
+from skerry_planner._sizing.planning import plan_case
+from skerry_planner._sizing.result import Result
+from skerry_planner._study import Sensitivity, Strategy
+
+SOURCES = ("pv", "wind", "hydro")
+
+
+@dataclass(frozen=True)
+class Output:
+    """One source. `annual_kwh` is what was, or would be, used: curtailed energy earns nothing."""
+
+    source: str
+    kw: float
+    annual_kwh: float
+    origin: str
+    # Where there is a log: how many days it holds.
+    logged_days: float | None = None
+
+
+@dataclass(frozen=True)
+class Production:
+    name: str
+    outputs: list[Output]
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Asset:
+    """Equipment at a study's prices, and the fuel and genset upkeep that it saves a year."""
+
+    production: Production
+    case: Case
+    # By component.
+    sizes: dict[str, float]
+    lives_years: dict[str, float]
+    saved_l: float
+    saved_money: float
+    origin: str
+
+
+def logged_production(site_file: str | Path) -> Production:
+    site = load_site(Path(site_file))
+    log = without_thin_steps(read_log(site))
+    ratings = {"pv": sum(pv.rated_kw for pv in site.pvs)}
+    ratings |= {source: metered_kw(site, source, log.frame) for source in ("wind", "hydro")}
+    outputs, warnings = [], list(log.warnings)
+    for source, kw in ratings.items():
+        column = f"{source}_kw_per_kw"
+        if kw and log.frame[column].notna().any():
+            series = join([log], [column])
+            if series.days < 1:
+                raise InputError(f"{log.source}: the log holds less than a day of {source} output.")
+            mean_kw = kw * float(series[column].mean())
+            outputs.append(Output(source, kw, mean_kw * HOURS_A_YEAR, "logged", series.days))
+            warnings += [*series.warnings, *season_warnings(series, southern=False)]
+    if not outputs:
+        raise InputError(f"{site_file}: the log has no PV, wind or hydro output to price.")
+    return Production(site.name, outputs, warnings)
+
+
+def weir_production(path: str | Path) -> Production:
+    """From the output of `skerry hydro --json`."""
+    try:
+        best = json.loads(read_text(Path(path), max_mb=2))["best"]
+        kw, kwh = float(best["power_kw"]), float(best["integrated_kwh"])
+    except (ValueError, KeyError, TypeError, RecursionError):
+        kw = kwh = math.nan
+    if not (kw > 0 and 0 < kwh < math.inf):
+        raise InputError(
+            f"{path}: this is not what `skerry hydro --head M --json` prints for a usable weir."
+        )
+    return Production(Path(path).stem, [Output("hydro", kw, kwh, "estimated")])
+
+
+def running_asset(site_file: str | Path, study: StudySource) -> Asset:
+    """All but the gensets, against the same gensets carrying the logged load alone."""
+    case = load_case(study, site_file)
+    # What ran is the site's own load and gensets, whatever the study imagines.
+    site_as_it_is = case.study.model_copy(update={"strategy": Strategy.BASELOAD})
+    case = replace(case, study=site_as_it_is, load_kw=case.load_kw / case.study.load_scale)
+    diesel = case.study.diesel
+    if not diesel.installed:
+        raise InputError(f"{site_file}: there is no genset, so there is no fuel to save.")
+    log = (
+        case.tables[0]
+        .frame.reindex(case.times)[["diesel_kw", "fuel_l_per_h", "battery_kw"]]
+        .dropna()
+    )
+    if len(log) < 0.9 * len(case.times):
+        raise InputError(
+            f"{site_file}: the log lacks the gensets' or battery's output for much of the time."
+        )
+    alone = diesel_alone(case, existing_only=True)
+    # A real genset with nowhere to dump runs below its minimum, and burns that much less.
+    saved_l = alone.fuel_l - diesel.fuel_l_per_kwh * alone.dumped_kwh
+    saved_l -= HOURS_A_YEAR * float(log.fuel_l_per_h.mean())
+    saved_kwh = alone.diesel_kwh - alone.dumped_kwh - HOURS_A_YEAR * float(log.diesel_kw.mean())
+    sizes = {name: c.installed for name, c in case.study.components.items() if name != "diesel"}
+    cycles = HOURS_A_YEAR * float(log.battery_kw.abs().mean()) / (2 * sizes["battery"] or math.inf)
+    saved = (diesel.fuel_price_per_l or 0.0) * saved_l + (
+        diesel.fuel_cost_per_kwh or 0.0
+    ) * saved_kwh
+    return Asset(
+        logged_production(site_file),
+        case,
+        sizes,
+        _lives(case, cycles, 0.0),
+        saved_l,
+        saved,
+        "logged",
+    )
+
+
+def planned_asset(study: StudySource, site_file: str | Path | None, goal: str, seed: int) -> Asset:
+    """What a plan buys, against today's system."""
+    case = load_case(study, site_file)
+    plan = plan_case(
+        replace(case, study=case.study.model_copy(update={"sensitivity": Sensitivity()})), seed
+    )
+    goals = {"lowest-cost": plan.lowest_cost, "highest-renewable": plan.highest_renewable}
+    if goal not in goals:
+        raise InputError(f'goal: "{goal}" is unknown. The choices are: {", ".join(goals)}.')
+    result = goals[goal]
+    if not result.investment:
+        raise InputError(
+            f"{case.source}: the {goal} design buys nothing, so there is nothing to price."
+        )
+    today, sizes = (
+        result.against_today,
+        dict(zip(case.study.components, vars(result.new).values(), strict=True)),
+    )
+    # Upkeep of the new equipment is a cost of its own, so it is put back into the saving.
+    upkeep = sum(case.study.components[name].upkeep * size for name, size in sizes.items())
+    return Asset(
+        Production(
+            case.study.name or Path(case.source).stem, _added_outputs(result), result.warnings
+        ),
+        case,
+        sizes,
+        _lives(case, result.battery_cycles, result.diesel_hours),
+        today.fuel_saved_l if today else 0.0,
+        today.running_saving_per_year + upkeep if today else 0.0,
+        "simulated",
+    )
+
+
+def _added_outputs(result: Result) -> list[Output]:
+    """The renewable energy that the plan adds, split among its new sources by their potential."""
+    steps, today = result.steps(), result.against_today
+    added_kwh = result.renewable_share * result.served_kwh - (
+        today.their_renewable_kwh if today else 0.0
+    )
+    new_kw = {source: getattr(result.new, f"{source}_kw") for source in SOURCES}
+    potential = {
+        source: float(steps[f"{source}_kw"].mean()) * kw / getattr(result.design, f"{source}_kw")
+        for source, kw in new_kw.items()
+        if kw > 0
+    }
+    total = sum(potential.values())
+    return [
+        Output(s, new_kw[s], added_kwh * x / total, "simulated")
+        for s, x in potential.items()
+        if x and added_kwh > 0
+    ]
+
+
+def _lives(case: Case, battery_cycles: float, diesel_hours: float) -> dict[str, float]:
+    study = case.study
+    lives = {name: c.life_years or math.inf for name, c in study.components.items()}
+    for name, endurance, use in (
+        ("battery", study.battery.life_cycles, battery_cycles),
+        ("diesel", study.diesel.life_hours, diesel_hours),
+    ):
+        if endurance and use:
+            lives[name] = min(lives[name], endurance / use)
+    return lives

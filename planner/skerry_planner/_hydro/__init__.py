@@ -1,0 +1,1 @@
+"""Small hydro: flows at a weir, and the power and energy in them."""
