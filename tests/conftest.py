@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -49,8 +50,9 @@ class Run:
 
 
 @pytest.fixture
-def skerry(capsys):
-    """Runs the command in this process."""
+def skerry(capsys, monkeypatch):
+    """Runs the command in this process. The generated year ends on a fixed day."""
+    monkeypatch.setattr("skerry_sim._scenario._today", lambda _: date(2026, 3, 1))
 
     def run(*args):
         with pytest.raises(SystemExit) as stopped:

@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+from pathlib import Path
 
 from skerry_edge import _settings
 from skerry_edge._clock import VirtualClock
@@ -21,7 +22,7 @@ MPPT = {"name": "mppt", "profile": "morningstar-tristar-mppt", "rated_kw": 2.88,
 METER = {"name": "village", "profile": "eastron-sdm630"}
 
 
-def make_site(mode="control", **equipment):
+def make_site(mode="control", folder=Path(), **equipment):
     """One of each AC device unless told otherwise, all on one bus."""
     tables = {"genset": [GENSET], "pv": [ROOF], "battery": [BANK], "inverter": [PCS]} | equipment
     units = iter(range(1, 248))
@@ -29,7 +30,9 @@ def make_site(mode="control", **equipment):
         kind: [{"address": "tcp://127.0.0.1:5020", "unit": next(units)} | d for d in devices]
         for kind, devices in tables.items()
     }
-    return _settings.validate(Site, {"id": "t", "name": "t", "control": {"mode": mode}} | keys, "t")
+    return _settings.validate(
+        Site, {"id": "t", "name": "t", "control": {"mode": mode}} | keys, "t", folder
+    )
 
 
 def free_port():
@@ -49,8 +52,8 @@ class Records(list):
 class Island(DirectFleet):
     def __init__(self, site, load_kw, sun=0.0, soc=0.7, wind=0.0):
         self.plant = Plant(site, Conditions(load_kw, sun, wind), soc=soc)
-        super().__init__(site, self.plant)
         self.clock, self.records, self.faults = VirtualClock(), Records(), {}
+        super().__init__(site, self.plant, self.clock)
         self.controller = Controller(site, self, self.clock, Recorder(site, self.records, 3))
 
     async def poll(self):

@@ -1,6 +1,7 @@
 """Reads TOML into validated models, with errors that an operator can act on."""
 
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -65,11 +66,18 @@ def check_rate(value: float) -> float:
     return check_fraction(value)
 
 
+def _printable(text: str) -> str:
+    if not text.strip() or any(unicodedata.category(c) == "Cc" for c in text):
+        raise ValueError("must be one line of visible text.")
+    return text
+
+
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
     return folder / path.expanduser()
 
 
+Name = Annotated[str, Field(max_length=80), AfterValidator(_printable)]
 Fraction = Annotated[float, AfterValidator(check_fraction)]
 Rate = Annotated[float, AfterValidator(check_rate)]
 Efficiency = Annotated[float, Field(gt=0), AfterValidator(check_fraction)]

@@ -2,32 +2,29 @@
 
 import ipaddress
 import re
-import unicodedata
 from collections import Counter
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, Field, PlainValidator, field_validator, model_validator
+from pydantic import (
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from skerry_edge import _settings
-from skerry_edge._devices.address import Address, parse_address
-from skerry_edge._devices.profile import Kind, Profile, load_profile
+from skerry_edge._devices.address import Transport
+from skerry_edge._equipment import Battery, Device, Genset, Inverter, Meter, Pv, Sensor
 from skerry_edge._errors import suggest
-from skerry_edge._settings import Efficiency, Fraction, NonNegative, Positive, RelativePath, Table
-
-MIN_LOAD_SHARE = 0.3
-
-
-def _printable(text: str) -> str:
-    if not text.strip() or any(unicodedata.category(c) == "Cc" for c in text):
-        raise ValueError("must be one line of visible text.")
-    return text
-
-
-Name = Annotated[str, Field(max_length=80), AfterValidator(_printable)]
+from skerry_edge._settings import (
+    Name,
+    RelativePath,
+    Table,
+)
 
 
 class Mode(StrEnum):
@@ -66,92 +63,12 @@ class Api(Table):
         return int(self.listen.rpartition(":")[2])
 
 
-class Device(Table):
-    kind: ClassVar[Kind]
-
-    name: Name
-    profile: Annotated[Profile, PlainValidator(load_profile)]
-    address: Annotated[Address, PlainValidator(parse_address)]
-    unit: int = Field(1, ge=0, le=255)
-
-    @model_validator(mode="after")
-    def _profile_fits(self) -> Self:
-        if self.kind not in self.profile.roles:
-            kinds = ", ".join(self.profile.roles)
-            raise ValueError(
-                f'the profile "{self.profile.name}" describes no {self.kind}, only: {kinds}.'
-            )
-        return self
-
-    @property
-    def nameplate_kw(self) -> float | None:
-        return getattr(self, "rated_kw", None)
-
-
-class Genset(Device):
-    kind = Kind.GENSET
-
-    rated_kw: Positive
-    min_load_kw: NonNegative | None = None
-    fuel_idle_l_per_kw_h: NonNegative = 0.08
-    fuel_l_per_kwh: NonNegative = 0.25
-
-    @model_validator(mode="after")
-    def _minimum_is_within_rating(self) -> Self:
-        check_min_load(self.minimum_kw, self.rated_kw)
-        return self
-
-    @property
-    def minimum_kw(self) -> float:
-        return MIN_LOAD_SHARE * self.rated_kw if self.min_load_kw is None else self.min_load_kw
-
-
-class Pv(Device):
-    """A PV inverter, or with `battery` an MPPT charger on that battery's DC bus."""
-
-    kind = Kind.PV
-
-    rated_kw: Positive
-    battery: str | None = None
-
-
-class Battery(Device):
-    kind = Kind.BATTERY
-
-    kwh: Positive
-    soc_min: Fraction = 0.5
-    soc_max: Fraction = 1.0
-    max_charge_kw: Positive | None = None
-    max_discharge_kw: Positive | None = None
-    efficiency: Efficiency = 0.95
-    charge_v: Positive | None = None
-
-    @model_validator(mode="after")
-    def _window_is_open(self) -> Self:
-        check_soc_window(self.soc_min, self.soc_max)
-        return self
-
-
-class Inverter(Device):
-    kind = Kind.INVERTER
-
-    rated_kw: Positive
-    battery: str
-    efficiency: Efficiency = 0.96
-
-
-class Meter(Device):
-    kind = Kind.METER
-
-    measures: Literal["load", "wind", "hydro"] = "load"
-    rated_kw: Positive | None = None
-
-
 class Site(Table):
     id: str
     name: Name
     timezone: str = "UTC"
     data_dir: RelativePath = Field(Path("data"), validate_default=True)
+    profiles_dir: RelativePath = Field(Path("profiles"), validate_default=True)
     control: Control = Field(default_factory=Control)
     api: Api = Field(default_factory=Api)
     gensets: tuple[Genset, ...] = Field((), alias="genset")
@@ -159,6 +76,15 @@ class Site(Table):
     batteries: tuple[Battery, ...] = Field((), alias="battery")
     inverters: tuple[Inverter, ...] = Field((), alias="inverter")
     meters: tuple[Meter, ...] = Field((), alias="meter")
+    sensors: tuple[Sensor, ...] = Field((), alias="sensor")
+
+    @field_validator("profiles_dir")
+    @classmethod
+    def _lends_its_profiles(cls, folder: Path, info: ValidationInfo) -> Path:
+        # Fields are validated in order, so the devices below can see it.
+        if info.context is not None:
+            info.context["profiles_dir"] = folder
+        return folder
 
     @field_validator("id")
     @classmethod
@@ -182,12 +108,20 @@ class Site(Table):
             raise ValueError("there is no equipment. Add a [[genset]]; `skerry init` shows how.")
         _check_names(self)
         _check_batteries(self)
+        _check_genset_meters(self)
         _check_addresses(self)
         return self
 
     @cached_property
     def devices(self) -> tuple[Device, ...]:
-        return (*self.gensets, *self.pvs, *self.batteries, *self.inverters, *self.meters)
+        return (
+            *self.gensets,
+            *self.pvs,
+            *self.batteries,
+            *self.inverters,
+            *self.meters,
+            *self.sensors,
+        )
 
     @property
     def zone(self) -> ZoneInfo:
@@ -233,22 +167,6 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-def check_min_load(min_load_kw: float, rated_kw: float) -> None:
-    if min_load_kw > rated_kw:
-        raise ValueError(
-            f"min_load_kw ({min_load_kw:g}) is above rated_kw ({rated_kw:g}). "
-            "Makers advise 25-30% of the rating."
-        )
-
-
-def check_soc_window(soc_min: float, soc_max: float) -> None:
-    if soc_min >= soc_max:
-        raise ValueError(
-            f"soc_min ({soc_min:g}) is not below soc_max ({soc_max:g}). "
-            "Lead-acid banks usually work from 0.5 to 1."
-        )
-
-
 def _check_names(site: Site) -> None:
     for name, count in Counter(device.name for device in site.devices).items():
         if count > 1:
@@ -265,23 +183,41 @@ def _check_batteries(site: Site) -> None:
                 + suggest(device.battery, names)
             )
     for pv in site.pvs:
-        if pv.battery is None and pv.profile.roles[Kind.PV].dc_coupled:
+        if pv.battery is None and pv.role.dc_coupled:
             raise ValueError(
                 f'pv "{pv.name}": "{pv.profile.name}" is a DC charger. '
                 'Add battery = "..." with the name of the bank that it charges.'
             )
 
 
+def _check_genset_meters(site: Site) -> None:
+    free = [meter.name for meter in site.meters_of("genset")]
+    for genset in site.gensets:
+        if genset.meter in free:
+            free.remove(genset.meter)
+        elif genset.meter is not None or "kw" not in genset.role.points:
+            raise ValueError(
+                f'genset "{genset.name}": its power must come from a meter of its own. Add a '
+                '[[meter]] with measures = "genset", and name it here with meter = "...".'
+            )
+    for name in free:
+        raise ValueError(f'meter "{name}": no genset names it. Add meter = "{name}" to one.')
+
+
 def _check_addresses(site: Site) -> None:
-    seen: dict[tuple[str, int, Kind], Device] = {}
+    seen: dict[object, Device] = {}
     lines: dict[str, Device] = {}
     for device in site.devices:
-        twin = seen.setdefault((str(device.address), device.unit, device.kind), device)
+        # Two relays on one board differ only in their overrides.
+        place = (str(device.address), device.unit, device.kind, repr(device.points))
+        twin = seen.setdefault(place, device)
         if twin is not device:
             raise ValueError(
                 f'{device.kind} "{device.name}" has the same address and unit as "{twin.name}", '
                 "so its power would count twice. Give each its own unit."
             )
+        if device.unit == 0 and device.address.transport is not Transport.TCP:
+            raise ValueError(f'{device.kind} "{device.name}": unit 0 is a broadcast. Use 1 to 247.')
         first = lines.setdefault(str(device.address), device)
         if first.address != device.address:
             raise ValueError(

@@ -20,7 +20,7 @@ from skerry_planner._inputs.table import Table
 from skerry_planner._resources import solar
 from skerry_planner._resources.hydro import HydroYield, hydro_yield
 from skerry_planner._resources.wind import WindYield, wind_yield
-from skerry_planner._study import Strategy, Study
+from skerry_planner._study import Range, Strategy, Study
 
 StudySource = str | Path | Mapping[str, Any]
 
@@ -139,20 +139,31 @@ def needed_columns(source: str, study: Study, available: set[str]) -> list[str]:
 
 
 def _within_the_log(study: Study, log: Table) -> tuple[Study, list[str]]:
-    """A log knows only the sources that the site has, so no other kind can be sized from it."""
+    """A source follows the site's weather sensor, or else its own logged output. With neither, it
+    can't be sized from the log."""
     available, notes = columns_in([log]), []
-    changes: dict[str, Any] = {}
-    for name in ("pv", "wind", "hydro"):
+    weather = {
+        "pv": "ghi_w_m2" in available,
+        "wind": "wind_m_s" in available,
+        "hydro": study.hydro.has_river,
+    }
+    # The keys that would ask for a model.
+    as_logged: dict[str, dict[str, Any]] = {
+        "pv": {"model": "measured"},
+        "wind": {"curve": None, "class_kw": None},
+        "hydro": {"head_m": None},
+    }
+    changes = {}
+    for name, update in as_logged.items():
         component = study.components[name]
-        if name == "hydro" and study.hydro.has_river:
+        if weather[name]:
             continue
-        keys = {"model": "measured", "curve": None, "class_kw": None, "head_m": None}
-        update: dict[str, Any] = {k: v for k, v in keys.items() if hasattr(component, k)}
         if f"{name}_kw_per_kw" not in available and component.present:
-            update |= {"size": type(component.size)(0.0, 0.0), "existing": 0.0}
+            update |= {"size": Range(0.0, 0.0), "existing": 0.0}
             notes.append(
-                f"The log has no {name} output, so {name} is left out. To size it, list "
-                "`skerry export`'s file and a weather file under data, and plan without --site."
+                f"The log has no {name} output or weather for it, so {name} is left out. To size "
+                "it, list `skerry export`'s file and a weather file under data, and plan without "
+                "--site."
             )
         changes[name] = component.model_copy(update=update)
     return study.model_copy(update=changes), notes

@@ -6,16 +6,17 @@ from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from skerry_edge._equipment import MIN_LOAD_SHARE, check_min_load, check_soc_window
 from skerry_edge._settings import (
     Efficiency,
     Fraction,
+    Name,
     NonNegative,
     Positive,
     Rate,
     RelativePath,
     Table,
 )
-from skerry_edge._site import MIN_LOAD_SHARE, Name, check_min_load, check_soc_window
 
 _MAX_SIZE = 1e8
 

@@ -99,7 +99,7 @@ async def _connect(
     site: Site, plant: Plant, clock: VirtualClock, modbus: bool
 ) -> AsyncIterator[Fleet]:
     if not modbus:
-        yield DirectFleet(site, plant)
+        yield DirectFleet(site, plant, clock)
         return
     # Never the site's own addresses, where there may be real equipment.
     async with serve(site, plant, any_port=True) as served, open_fleet(served, clock) as fleet:

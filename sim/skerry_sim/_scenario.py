@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
@@ -104,7 +104,11 @@ def _read(path: Path) -> Table:
 def _scenario(site: Site, tables: list[Table]) -> Scenario:
     """Whatever the tables lack is generated."""
     available = columns_in(tables)
-    wanted = {"load": True, "sun": bool(site.pvs), "wind": bool(site.meters_of("wind"))}
+    wanted = {
+        "load": True,
+        "sun": bool(site.pvs or site.sensors),
+        "wind": bool(site.meters_of("wind") or site.sensors),
+    }
     drivers = {
         source: next((name for name in names if name in available), names[-1])
         for source, names in _DRIVERS.items()
@@ -122,10 +126,12 @@ def _scenario(site: Site, tables: list[Table]) -> Scenario:
 
     rows = np.zeros((len(series.frame), len(Conditions._fields)))
     rows[:, 0] = series["load_kw"]
-    if site.pvs:
+    if "sun" in drivers:
         rows[:, 1] = solar.pv_kw_per_kw(Pv(), solar.pv_model(Pv(), available), series, None)
+        rows[:, 4] = 1000 * rows[:, 1] / (Pv().performance_ratio * Pv().tilt_gain)
     if drivers.get("wind") == "wind_m_s":
-        rated_kw = max(meter.rated_kw or 0.0 for meter in site.meters_of("wind"))
+        rows[:, 5] = series["wind_m_s"]
+        rated_kw = max((meter.rated_kw or 0.0 for meter in site.meters_of("wind")), default=0.0)
         rows[:, 2] = wind.classes()[wind.class_for(rated_kw)].output(series["wind_m_s"], Wind())
     elif "wind" in drivers:
         rows[:, 2] = series["wind_kw_per_kw"]
@@ -134,7 +140,8 @@ def _scenario(site: Site, tables: list[Table]) -> Scenario:
     notes += [
         f'Meter "{meter.name}" reads 0: it needs rated_kw, and hydro needs hydro_kw_per_kw data.'
         for meter in site.meters
-        if meter.measures != "load" and not (meter.rated_kw and (meter.measures == "wind" or hydro))
+        if meter.measures in ("wind", "hydro")
+        and not (meter.rated_kw and (meter.measures == "wind" or hydro))
     ]
     local_s = series.times.to_numpy("datetime64[s]").astype(float)
     times = local_s - standard_offset_s(site.zone, local_s[0])
@@ -147,9 +154,13 @@ def _generated_table(site: Site, tables: list[Table], columns: list[str]) -> Tab
         first = min(table.frame.index[0] for table in tables).floor("h")
         hours = pd.date_range(first, max(table.frame.index[-1] for table in tables), freq="h")
     else:
-        today = pd.Timestamp(datetime.now(site.zone).date())
+        today = pd.Timestamp(_today(site))
         hours = pd.date_range(end=today - pd.Timedelta(hours=1), periods=8760, freq="h")
     frame = generated(hours)
     if site.gensets:
         frame = frame.assign(load_kw=frame["load_kw"] * site.gensets[0].rated_kw / GENSET_KW)
     return Table("the generated year", "generated", frame[columns], 3600)
+
+
+def _today(site: Site) -> date:
+    return datetime.now(site.zone).date()

@@ -1,98 +1,130 @@
-"""Serves the plant over Modbus, on loopback only."""
+"""Serves the plant over Modbus, on loopback and pseudo-terminals only."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+import asyncio
+from collections.abc import AsyncIterator, Mapping
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
+from pathlib import Path
 
 from pymodbus import FramerType
 from pymodbus.constants import ExcCodes
+from pymodbus.exceptions import NoSuchIdException
 from pymodbus.server import ModbusTcpServer
-from pymodbus.simulator import DataType, SimData, SimDevice
+from pymodbus.simulator import SimData, SimDevice
 
 from skerry_edge._devices.address import Address, Transport
 from skerry_edge._devices.fleet import devices_by_bus
+from skerry_edge._devices.link import hangs_up
+from skerry_edge._equipment import Device
 from skerry_edge._errors import InputError, SkerryError
-from skerry_edge._site import Device, Site, is_loopback
+from skerry_edge._site import Site, is_loopback
 from skerry_sim._plant.plant import Plant
-from skerry_sim._registers import RegisterImage
+from skerry_sim._registers import RefusalError, RegisterImage
+from skerry_sim._serial_line import serial_line
 
 
 @asynccontextmanager
 async def serve(site: Site, plant: Plant, *, any_port: bool = False) -> AsyncIterator[Site]:
     """Yields the site as served. With `any_port`, its buses have moved to free loopback ports."""
-    servers, served = [], {}
-    try:
+    served = {}
+    async with AsyncExitStack() as stack:
         for name, devices in devices_by_bus(site).items():
-            address = _loopback(devices[0], any_port)
-            server = ModbusTcpServer(
-                [
-                    _unit(n, [d for d in devices if d.unit == n], plant)
-                    for n in {d.unit for d in devices}
-                ],
-                framer=FramerType.SOCKET if address.transport is Transport.TCP else FramerType.RTU,
-                address=(address.host, address.port),
-                ignore_missing_devices=True,
-            )
-            try:
-                await server.serve_forever(background=True)
-            except RuntimeError:
-                raise SkerryError(
-                    f'Can\'t serve "{devices[0].name}" at {address}: the port is in use, or needs '
-                    "privileges. Stop the other simulator, or give the device another port."
-                ) from None
-            servers.append(server)
-            port = server.transport.sockets[0].getsockname()[1]  # type: ignore[attr-defined]
-            served[name] = replace(address, port=port)
+            own = devices[0].address
+            serial = own.transport is Transport.RTU
+            transport = Transport.RTU_OVER_TCP if serial else own.transport
+            # In virtual time nothing needs a pause between requests.
+            address = Address(transport, "127.0.0.1", 0, gap_s=0.0) if any_port or serial else own
+            if not any_port:
+                _check_is_simulated(devices[0])
+            port = await stack.enter_async_context(_bus(address, devices, plant))
+            if serial and not any_port:
+                stack.enter_context(serial_line(Path(own.path), port))
+            served[name] = replace(address, port=port) if any_port else own
         yield site.replacing(
             **{
                 group: tuple(
-                    device.model_copy(update={"address": served[str(device.address)]})
-                    for device in getattr(site, group)
+                    d.model_copy(update={"address": served[str(d.address)]})
+                    for d in getattr(site, group)
                 )
-                for group in ("gensets", "pvs", "batteries", "inverters", "meters")
+                for group in ("gensets", "pvs", "batteries", "inverters", "meters", "sensors")
             }
         )
-    finally:
-        for server in servers:
-            await server.shutdown()  # type: ignore[no-untyped-call]
 
 
-def _loopback(device: Device, any_port: bool) -> Address:
+def _check_is_simulated(device: Device) -> None:
     address = device.address
     serial = address.transport is Transport.RTU
-    if any_port:
-        return Address(Transport.RTU_OVER_TCP if serial else address.transport, "127.0.0.1", 0)
-    if serial or not is_loopback(address.host):
+    if address.path.startswith("/dev/") if serial else not is_loopback(address.host):
         raise InputError(
             f'{device.kind} "{device.name}": {address} is not a loopback address, so it can\'t be '
-            "simulated. Give it one like tcp://127.0.0.1:5020, or use `skerry replay`."
+            "simulated. Give it one like tcp://127.0.0.1:5020 or rtu:///tmp/line, or use `skerry "
+            "replay`."
         )
-    return address
 
 
-def _unit(number: int, devices: list[Device], plant: Plant) -> SimDevice:
-    image = RegisterImage([(device, plant.units[device.name]) for device in devices])
+@asynccontextmanager
+async def _bus(address: Address, devices: list[Device], plant: Plant) -> AsyncIterator[int]:
+    def hang_up(sending: bool, packet: bytes) -> bytes:
+        for connection in list(server.active_connections.values()) if sending else ():
+            if connection.last_pdu:  # type: ignore[attr-defined]
+                asyncio.get_running_loop().call_soon(connection.close)
+        return packet
 
-    async def answer(
-        function: int,
-        start: int,
-        address: int,
-        count: int,
-        registers: list[int],
-        written: list[int] | list[bool] | None,
+    server = ModbusTcpServer(
+        SimDevice(1, SimData(0)),
+        framer=FramerType.SOCKET if address.transport is Transport.TCP else FramerType.RTU,
+        address=(address.host, address.port),
+        ignore_missing_devices=True,
+        trace_packet=hang_up if hangs_up(devices) else None,
+    )
+    units = {device.unit for device in devices}
+    images = {
+        n: RegisterImage([(d, plant.units[d.name]) for d in devices if d.unit == n]) for n in units
+    }
+    # Pymodbus's own store would hold a second copy of every register.
+    server.context = _Units(images)  # type: ignore[assignment]
+    try:
+        await server.serve_forever(background=True)
+    except RuntimeError:
+        raise SkerryError(
+            f'Can\'t serve "{devices[0].name}" at {address}: the port is in use, or needs '
+            "privileges. Stop the other simulator, or give the device another port."
+        ) from None
+    try:
+        yield server.transport.sockets[0].getsockname()[1]  # type: ignore[attr-defined]
+    finally:
+        await server.shutdown()  # type: ignore[no-untyped-call]
+
+
+class _Units:
+    """The two methods that pymodbus's server calls on its store."""
+
+    def __init__(self, images: Mapping[int, RegisterImage]) -> None:
+        self._images = images
+        self._written: list[int] = []
+
+    async def async_getValues(  # noqa: N802
+        self, unit: int, function: int, address: int, count: int = 1
+    ) -> list[int] | ExcCodes:
+        if function > 4:
+            # The reply to a single write repeats it.
+            return self._written
+        try:
+            return self._image(unit).read(function, address, count)
+        except RefusalError as refusal:
+            return ExcCodes(refusal.args[0])
+
+    async def async_setValues(  # noqa: N802
+        self, unit: int, function: int, address: int, words: list[int]
     ) -> ExcCodes | None:
-        if function not in image.functions:
-            return ExcCodes.ILLEGAL_FUNCTION
-        if count > image.max_registers:
-            return ExcCodes.ILLEGAL_VALUE
-        if written:
-            image.write(address, written)
-            return None
-        image.refresh()
-        words = [image.words.get(at, 0) for at in range(address, address + count)]
-        registers[address - start : address - start + count] = words
+        self._written = list(map(int, words))
+        try:
+            self._image(unit).write(function, address, self._written)
+        except RefusalError as refusal:
+            return ExcCodes(refusal.args[0])
         return None
 
-    first, last = min(image.words), max(image.words)
-    block = SimData(first, values=[0] * (last - first + 1), datatype=DataType.REGISTERS)
-    return SimDevice(number, simdata=[block], action=answer)
+    def _image(self, unit: int) -> RegisterImage:
+        if unit not in self._images:
+            raise NoSuchIdException(str(unit))
+        return self._images[unit]

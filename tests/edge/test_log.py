@@ -8,6 +8,7 @@ from pytest import approx
 
 from islands import GENSET, Island, Records, make_site
 from skerry_edge import InputError
+from skerry_edge._log import schema
 from skerry_edge._log.export import export_events, export_history
 from skerry_edge._log.recorder import Recorder
 from skerry_edge._log.records import Event, Severity
@@ -110,3 +111,17 @@ def test_export_names_a_missing_log_and_a_bad_step(skerry, tmp_path):
     skerry("init", tmp_path)
     assert skerry("export", tmp_path / "site.toml").refused("no log yet")
     assert skerry("export", tmp_path / "site.toml", "--every", "90s").refused("whole minutes")
+
+
+def test_a_log_of_format_1_is_migrated_whole(tmp_path):
+    db = sqlite3.connect(tmp_path / "log.sqlite")
+    db.executescript(
+        f"{schema._MIGRATIONS[0]} PRAGMA user_version = 1; PRAGMA application_id = 0x536B7279;"
+    )
+    with db:
+        db.execute("INSERT INTO layouts VALUES (1, '[]', 0)")
+        columns = "start, span_s, layout, load_kwh, load_kwh_s, devices"
+        db.execute(f"INSERT INTO intervals ({columns}) VALUES ({NOON - 60}, 60, 1, 2, 60, x'')")
+    db.close()
+    rows = exported(tmp_path, minutes((0, 59, 60)))
+    assert [(row["load_kw"], row["ghi_w_m2"]) for row in rows] == [("120", ""), ("60", "")]

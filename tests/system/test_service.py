@@ -91,7 +91,7 @@ def test_probe_names_what_does_not_answer(skerry, site):
 
 def test_only_loopback_is_simulated(skerry, site):
     site.path.write_text(
-        site.path.read_text().replace(f"tcp://127.0.0.1:{site.ports[5020]}", "rtu:///dev/null")
+        site.path.read_text().replace(f"tcp://127.0.0.1:{site.ports[5020]}", "rtu:///dev/ttyUSB0")
     )
     assert skerry("simulate", site.path).refused('genset "g1"', "not a loopback address")
 

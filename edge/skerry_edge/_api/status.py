@@ -8,7 +8,8 @@ from skerry_edge._control.alarms import Alarm
 from skerry_edge._control.controller import Outcome
 from skerry_edge._devices.profile import Kind
 from skerry_edge._devices.reading import Reading
-from skerry_edge._site import Device, Mode, Site
+from skerry_edge._equipment import Device
+from skerry_edge._site import Mode, Site
 
 
 class DeviceStatus(BaseModel):
@@ -19,6 +20,8 @@ class DeviceStatus(BaseModel):
     # In `observe` mode, what would be sent.
     command_kw: float | None
     readings: dict[str, float]
+    states: dict[str, str]
+    alarms: list[str]
     problem: str | None
 
 
@@ -80,7 +83,7 @@ def status_of(site: Site, outcome: Outcome | None) -> Status:
 def device_status(
     device: Device, reading: Reading, command_kw: float | None = None
 ) -> DeviceStatus:
-    points = device.profile.roles[device.kind].points
+    points = device.role.points.keys() | {"kw"}
     return DeviceStatus(
         kind=device.kind,
         online=reading.online,
@@ -88,6 +91,8 @@ def device_status(
         age_s=_rounded(reading.age_s),
         command_kw=_rounded(command_kw),
         readings={name: round(x, 4) for name, x in reading.values.items() if name in points},
+        states=dict(reading.texts),
+        alarms=list(reading.alarms),
         problem=reading.problem or None,
     )
 

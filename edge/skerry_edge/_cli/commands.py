@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from skerry_edge._cli.options import AsJson, SiteFile, parse_every
-from skerry_edge._cli.output import print_json, print_table, print_warnings, writing
+from skerry_edge._cli.output import print_json, print_warnings, writing
 from skerry_edge._errors import InputError
 
 _TEMPLATES = Path(__file__).parents[1] / "_templates"
@@ -43,70 +43,6 @@ def init(
     )
 
 
-def check(site_file: SiteFile, as_json: AsJson = False) -> None:
-    """Validate a site file and its profiles, touching no device.
-
-    Example: skerry check my-island/site.toml
-    """
-    from skerry_edge._advice import advice_for
-    from skerry_edge._site import load_site
-
-    site = load_site(site_file)
-    warnings = advice_for(site)
-    devices = {
-        d.name: {
-            "kind": d.kind,
-            "profile": d.profile.name,
-            "address": str(d.address),
-            "unit": d.unit,
-        }
-        for d in site.devices
-    }
-    if as_json:
-        print_json(
-            {"ok": True, "mode": site.control.mode, "devices": devices, "warnings": warnings}
-        )
-        return
-    print_table(
-        f"{site_file} is valid: {site.name}, in {site.control.mode} mode",
-        ["Device", "Kind", "Profile", "Address", "Unit"],
-        ([name, *map(str, facts.values())] for name, facts in devices.items()),
-        left=4,
-    )
-    print_warnings(warnings)
-
-
-def probe(site_file: SiteFile, as_json: AsJson = False) -> None:
-    """Read every device once, and write nothing. Exits 1 if one does not answer.
-
-    Example: skerry probe my-island/site.toml
-    """
-    import asyncio
-
-    from skerry_edge._api.status import device_status
-    from skerry_edge._devices.fleet import read_once
-    from skerry_edge._site import load_site
-
-    site = load_site(site_file)
-    readings = asyncio.run(read_once(site))
-    devices = {d.name: device_status(d, readings[d.name]) for d in site.devices}
-    if as_json:
-        print_json({"devices": {name: d.model_dump(mode="json") for name, d in devices.items()}})
-    else:
-        rows = [
-            [
-                device.name,
-                f"{device.address} unit {device.unit}",
-                "online" if status.online else "OFFLINE",
-                status.problem or ", ".join(f"{k} {x:g}" for k, x in status.readings.items()),
-            ]
-            for device, status in zip(site.devices, devices.values(), strict=True)
-        ]
-        print_table(site.name, ["Device", "Address", "State", "Readings"], rows, left=4)
-    if not all(status.online for status in devices.values()):
-        raise typer.Exit(1)
-
-
 def run(site_file: SiteFile) -> None:
     """Run the service: poll, decide, log and serve the status, until stopped.
 
@@ -114,8 +50,8 @@ def run(site_file: SiteFile) -> None:
     """
     import asyncio
 
-    from skerry_edge._advice import advice_for
     from skerry_edge._api.server import listen, url_of
+    from skerry_edge._commission.advice import advice_for
     from skerry_edge._service import print_events, run_service, stop_on_signal
     from skerry_edge._site import load_site
 

@@ -23,6 +23,11 @@ def find_alarms(
     alarms = []
     for device in site.devices:
         reading = snapshot.readings[device.name]
+        for text in reading.alarms:
+            message = f'{device.kind} "{device.name}" reports: {text}.'
+            alarms.append(
+                Alarm(f"fault:{device.name}:{text}", Severity.WARNING, message, device.name)
+            )
         if reading.problem:
             alarms.append(
                 Alarm(

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from skerry_edge._control.sharing import TRICKLE_SHARE, expected_kw, pv_limits
 from skerry_edge._control.snapshot import Snapshot
+from skerry_edge._equipment import Battery, Device, Inverter, Pv
 from skerry_edge._rule import battery_limit_kw
-from skerry_edge._site import Battery, Device, Inverter, Pv, Site
+from skerry_edge._site import Site
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,12 +18,16 @@ class Bank:
     chargers: tuple[Pv, ...]
     efficiency: float
     rated_kw: float
+    # Those of its inverters that can be told to give power, and not only to charge.
+    givers: tuple[Inverter, ...]
     output_kw: float
     # The PV that fits through the inverters. It shares their rating with the battery.
     pv_kw: float
     charge_limit_kw: float
     discharge_limit_kw: float
     dc_room_kw: float
+    # DC, by its inverters that take no commands.
+    others_draw_kw: float
     # Fuller banks give more and emptier banks take more, so that they draw level.
     charge_weight: float
     discharge_weight: float
@@ -30,11 +35,14 @@ class Bank:
     def commands(self, output_kw: float, snapshot: Snapshot) -> dict[str, float | None]:
         """The chargers may make what the inverters draw, plus what the battery can take."""
         drawn_kw = output_kw / self.efficiency if output_kw > 0 else output_kw * self.efficiency
+        drawn_kw += self.others_draw_kw
         # The trickle lets PV climb when the battery can take nothing.
         trickle_kw = TRICKLE_SHARE * sum(pv.rated_kw for pv in self.chargers)
         commands = pv_limits(self.chargers, drawn_kw + max(self.dc_room_kw, trickle_kw), snapshot)
-        for inverter in self.inverters:
-            commands[inverter.name] = output_kw * inverter.rated_kw / self.rated_kw
+        sharing = self.givers if output_kw > 0 else self.inverters
+        per_kw = output_kw / (sum(inverter.rated_kw for inverter in sharing) or math.inf)
+        commands |= dict.fromkeys((inverter.name for inverter in self.inverters), 0.0)
+        commands |= {inverter.name: per_kw * inverter.rated_kw for inverter in sharing}
         return commands
 
 
@@ -49,6 +57,8 @@ def view_bank(site: Site, battery: Battery, snapshot: Snapshot, horizon_s: float
     chargers = tuple(pv for pv in arrays if is_commandable(pv, snapshot))
     efficiency = site.inverter_efficiency(battery)
     rated_kw = sum(inverter.rated_kw for inverter in inverters)
+    givers = tuple(i for i in inverters if not i.only_charges)
+    giving_kw = sum(inverter.rated_kw for inverter in givers)
 
     # A battery of unknown charge rests.
     soc = snapshot.readings[battery.name].values.get("soc")
@@ -62,20 +72,24 @@ def view_bank(site: Site, battery: Battery, snapshot: Snapshot, horizon_s: float
     )
 
     sun_kw = efficiency * sum(expected_kw(pv, snapshot) for pv in arrays)
-    pv_kw = min(sun_kw, rated_kw)
+    pv_kw = min(sun_kw, giving_kw)
     room_kw = dc_room_kw * efficiency if arrays else dc_room_kw / efficiency
     fixed_kw = sum(snapshot.kw(pv) or 0.0 for pv in arrays if not is_commandable(pv, snapshot))
+    others = (i for i in site.inverters_of(battery) if not is_commandable(i, snapshot))
+    others_kw = sum(snapshot.kw(inverter) or 0.0 for inverter in others)
     return Bank(
         inverters,
         chargers,
         efficiency,
         rated_kw,
+        givers,
         output_kw=sum(snapshot.kw(inverter) or 0.0 for inverter in inverters),
         pv_kw=pv_kw,
         # PV beyond the inverters' rating has nowhere to go but the battery, so it goes first.
         charge_limit_kw=min(max(room_kw - (sun_kw - pv_kw), 0.0), pv_kw + rated_kw),
-        discharge_limit_kw=min(dc_stock_kw * efficiency, rated_kw - pv_kw),
+        discharge_limit_kw=min(dc_stock_kw * efficiency, giving_kw - pv_kw),
         dc_room_kw=dc_room_kw - fixed_kw,
+        others_draw_kw=max(others_kw / efficiency, others_kw * efficiency),
         charge_weight=rated_kw * max(room, 0.0),
         discharge_weight=rated_kw * max(stock, 0.0),
     )

@@ -5,8 +5,9 @@ from skerry_edge._control.decision import Decision, Situation
 from skerry_edge._control.sharing import expected_kw, pv_limits, share
 from skerry_edge._control.snapshot import Snapshot
 from skerry_edge._devices.reading import Commands, Quality
+from skerry_edge._equipment import Pv
 from skerry_edge._rule import dispatch
-from skerry_edge._site import Pv, Site
+from skerry_edge._site import Site
 
 _NOTICEABLE_KW = 0.05
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from skerry_edge._control.snapshot import Snapshot
-from skerry_edge._site import Pv
+from skerry_edge._equipment import Pv
 
 # No limit is lower than this share of the rating. Some chargers do not take zero, and an array
 # that reaches a small limit tells day from night.

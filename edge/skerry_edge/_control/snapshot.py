@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from skerry_edge._devices.reading import Commands, Reading
-from skerry_edge._site import Device, Genset, Pv, Site
+from skerry_edge._equipment import Device, Genset, Pv
+from skerry_edge._site import Site
 
 _RUNNING_RPM = 100
 _RUNNING_SHARE = 0.02
@@ -34,6 +35,9 @@ class Snapshot:
     curtailing: bool
     underloaded: bool
     fuel_l_per_h: float | None
+    ghi_w_m2: float | None
+    wind_m_s: float | None
+    temp_c: float | None
 
     def kw(self, device: Device) -> float | None:
         return _kw(self.readings[device.name])
@@ -41,6 +45,10 @@ class Snapshot:
 
 def freeze(site: Site, readings: Mapping[str, Reading], limits: Commands, time: float) -> Snapshot:
     """`limits` are the commands in force."""
+    if metered := {
+        g.name: _metered(readings[g.name], readings[g.meter]) for g in site.gensets if g.meter
+    }:
+        readings = {**readings, **metered}
     kw = {name: _kw(reading) for name, reading in readings.items()}
 
     def total(devices: Iterable[Device]) -> float | None:
@@ -80,7 +88,23 @@ def freeze(site: Site, readings: Mapping[str, Reading], limits: Commands, time: 
         or any(readings[pv.name].values.get("limited") for pv in site.pvs),
         underloaded=running_kw is not None and running_kw < _UNDERLOAD_SHARE * minimum_kw,
         fuel_l_per_h=None if diesel_kw is None else sum(_fuel(g, kw[g.name] or 0) for g in running),
+        ghi_w_m2=_sensed(site, readings, "ghi_w_m2"),
+        wind_m_s=_sensed(site, readings, "wind_m_s"),
+        temp_c=_sensed(site, readings, "temp_c"),
     )
+
+
+def _metered(panel: Reading, meter: Reading) -> Reading:
+    """A genset whose power, and so whose freshness, is a meter's."""
+    values = {name: value for name, value in panel.values.items() if name != "kw"}
+    if "kw" in meter.values:
+        values["kw"] = meter.values["kw"]
+    return panel._replace(values=values, quality=meter.quality if meter.online else panel.quality)
+
+
+def _sensed(site: Site, readings: Mapping[str, Reading], point: str) -> float | None:
+    known = [x for s in site.sensors if (x := readings[s.name].values.get(point)) is not None]
+    return sum(known) / len(known) if known else None
 
 
 def _kw(reading: Reading) -> float | None:
@@ -98,7 +122,11 @@ def _sum(parts: Iterable[float | None]) -> float | None:
 
 def _is_running(genset: Genset, reading: Reading) -> bool:
     loaded = abs(reading.values.get("kw", 0.0)) > _RUNNING_SHARE * genset.rated_kw
-    return loaded or reading.values.get("rpm", 0.0) > _RUNNING_RPM
+    return (
+        loaded
+        or bool(reading.values.get("running"))
+        or reading.values.get("rpm", 0.0) > _RUNNING_RPM
+    )
 
 
 def _at_limit(pv: Pv, kw: float, limit_kw: float | None) -> bool:

@@ -25,6 +25,8 @@ class Address:
     parity: str = "N"
     stop: int = 1
     timeout_s: float = 1.0
+    # The silence between requests. None leaves it to the profiles.
+    gap_s: float | None = None
 
     def __str__(self) -> str:
         if self.transport is Transport.RTU:
@@ -44,7 +46,8 @@ def parse_address(text: object) -> Address:
         raise ValueError(f'"{text}" is not an address. Write it like {_FORMS}.')
 
     options = dict(parse_qsl(url.query, keep_blank_values=True))
-    known = ("baud", "parity", "stop", "timeout") if serial else ("timeout",)
+    # Behind a serial server, the line's settings serve only to estimate its load.
+    known = ("timeout", "gap", *(() if transport is Transport.TCP else ("baud", "parity", "stop")))
     for key in options.keys() - known:
         raise ValueError(f'unknown option "{key}" in the address. {suggest(key, known)}')
     parity = options.get("parity", "N").upper()
@@ -59,6 +62,7 @@ def parse_address(text: object) -> Address:
         parity=parity,
         stop=int(_number(options, "stop", 1, 1, 2)),
         timeout_s=_number(options, "timeout", 1.0, 0.01, 10),
+        gap_s=_number(options, "gap", 0, 0, 5) if "gap" in options else None,
     )
 
 

@@ -3,14 +3,17 @@
 import asyncio
 import logging
 import math
-from collections.abc import Mapping
+from collections import deque
 from dataclasses import dataclass, field
 
 from skerry_edge._clock import Clock
+from skerry_edge._devices.address import Transport
 from skerry_edge._devices.driver import Driver
-from skerry_edge._devices.link import DeviceError, Link, UnreachableError
+from skerry_edge._devices.link import DeviceError, UnreachableError, link_for
+from skerry_edge._devices.mapping import Decoded
 from skerry_edge._devices.reading import Commands, Quality, Reading
-from skerry_edge._site import Device, Site
+from skerry_edge._equipment import Device
+from skerry_edge._site import Site
 
 _log = logging.getLogger(__name__)
 
@@ -23,7 +26,7 @@ class _Station:
     """A device, and how its last exchanges went."""
 
     driver: Driver
-    values: Mapping[str, float] = field(default_factory=dict)
+    decoded: Decoded = field(default_factory=lambda: Decoded({}, {}, ()))
     read_at_s: float | None = None
     unseen: bool = False
     failures: int = 0
@@ -37,10 +40,15 @@ class Bus:
     def __init__(self, site: Site, devices: list[Device], clock: Clock) -> None:
         self._clock = clock
         self._stale_after_s = site.control.stale_after_s
-        self._link = Link(devices[0].address)
+        self._link = link_for(devices)
+        address = devices[0].address
+        # An RTU reply bears no number, so a late one would pass for the answer to a prompt retry.
+        self._least_wait_s = 0.0 if address.transport is Transport.TCP else address.timeout_s
         self._stations = {
             d.name: _Station(Driver(d, self._link, site.charge_v(d))) for d in devices
         }
+        self._slow_turns = deque(self._stations.values())
+        self._releasing = False
         self._to_read: list[_Station] = []
         self._to_write: dict[str, float | None] = {}
         self._work = asyncio.Event()
@@ -56,6 +64,11 @@ class Bus:
             # The living go first. The dead take turns, so a round costs one timeout at most.
             self._to_read = [s for s in stations if not s.failures]
             self._to_read += sorted(due, key=lambda s: s.retry_at_s)
+            # One block of slow points a round, so that they never lengthen it by much.
+            for _ in self._stations:
+                self._slow_turns.rotate(-1)
+                if self._slow_turns[0].driver.has_slow_points:
+                    break
         self.polled.clear()
         self._wake()
 
@@ -64,7 +77,7 @@ class Bus:
         self._wake()
 
     def request_release(self) -> None:
-        self._to_read, self._to_write = [], {}
+        self._to_read, self._to_write, self._releasing = [], {}, True
         self.request_writes({n: None for n, s in self._stations.items() if s.driver.holds_control})
 
     def readings(self) -> dict[str, Reading]:
@@ -95,7 +108,10 @@ class Bus:
 
     async def _read(self, station: _Station) -> None:
         try:
-            station.values = await station.driver.read()
+            slow_turn = station is self._slow_turns[0]
+            station.decoded = await station.driver.read(
+                self._clock.monotonic(), slow_turn=slow_turn
+            )
         except UnreachableError as error:
             waiting, self._to_read = self._to_read, []
             for other in (station, *waiting):
@@ -109,10 +125,13 @@ class Bus:
             station.failures, station.read_problem = 0, ""
 
     async def _write(self, station: _Station, kw: float | None) -> None:
-        if station.failures:
-            return
         try:
-            await station.driver.command(kw, self._clock.monotonic())
+            if self._releasing:
+                await station.driver.release(self._clock.monotonic())
+            elif station.failures:
+                return
+            else:
+                await station.driver.command(kw, self._clock.monotonic())
         except Exception as error:
             station.write_problem = f"a command failed: {_describe(error)}"
             station.write_failed_at_s = self._clock.monotonic()
@@ -125,7 +144,7 @@ class Bus:
         if station.failures:
             station.driver.forget()
         station.failures += 1
-        station.retry_at_s = self._clock.monotonic() + wait_s
+        station.retry_at_s = self._clock.monotonic() + max(wait_s, self._least_wait_s)
         station.read_problem = problem
 
     def _reading(self, station: _Station, now_s: float) -> Reading:
@@ -135,14 +154,16 @@ class Bus:
         if age_s is None or age_s > self._stale_after_s:
             problem = station.read_problem or "its bus is too slow for period_s"
             return Reading({}, Quality.LOST, age_s, problem=problem)
-        signs = driver.device.profile.roles[driver.device.kind].asleep_without
+        signs, (values, texts, alarms) = driver.device.role.asleep_without, station.decoded
         return Reading(
-            station.values,
+            values,
             Quality.FRESH if fresh else Quality.LATE,
             age_s,
-            driver.takes_commands and now_s - station.write_failed_at_s > _WRITE_RETRY_S,
-            asleep=bool(signs) and not any(name in station.values for name in signs),
+            driver.takes_commands(now_s) and now_s - station.write_failed_at_s > _WRITE_RETRY_S,
+            asleep=bool(signs) and not any(name in values for name in signs),
             problem=driver.doubt or station.write_problem,
+            texts=texts,
+            alarms=alarms,
         )
 
 

@@ -1,128 +1,155 @@
 """Reads and commands one device through its profile."""
 
-from collections.abc import Mapping
+import math
+from collections import defaultdict, deque
 from functools import partial
 
 from skerry_edge._devices import sunspec
-from skerry_edge._devices.link import DeviceError, Link
-from skerry_edge._devices.mapping import map_registers
-from skerry_edge._devices.profile import Kind, Write
-from skerry_edge._devices.registers import RegisterMap
-from skerry_edge._site import Device
+from skerry_edge._devices.commands import Request, requests_for
+from skerry_edge._devices.counters import Counter
+from skerry_edge._devices.link import DeviceError, Link, RefusedError
+from skerry_edge._devices.mapping import Block, Decoded, RegisterMap
+from skerry_edge._devices.pacing import Pacer
+from skerry_edge._devices.profile import ESSENTIAL, Command, Kind
+from skerry_edge._equipment import Device
 
+PLAUSIBLE_RATINGS = 2.0
 _REFRESH_S = 10.0
-_PLAUSIBLE_RATINGS = 2.0
-
-_Request = tuple[int, list[int]]
-
-
-def kw_per_unit(quantity: str, rated_kw: float, values: Mapping[str, float]) -> float | None:
-    """What one unit of a command's quantity is worth in kW, where that is known."""
-    match quantity:
-        case "kw":
-            return 1.0
-        case "percent":
-            return (values.get("max_kw") or rated_kw) / 100
-        case "amps" if values.get("dc_v", 0) > 0:
-            return values["dc_v"] / 1000
-    return None
+_UNRATED_KW = 10_000.0
+_DAY_S = 86400
 
 
 class Driver:
     def __init__(self, device: Device, link: Link, charge_v: float | None = None) -> None:
         self.device = device
-        self._link = link
-        self._charge_v = charge_v
-        self._map: RegisterMap | None = None
-        self._values: dict[str, float] = {}
-        self._sent: list[_Request] = []
-        self._sent_at_s = 0.0
+        self.layout: RegisterMap | None = None
+        self.replies: dict[Block, list[int]] = {}
         self.holds_control = False
         self.doubt = ""
+        self._link = link
+        self._charge_v = charge_v
+        self._slow: deque[Block] = deque()
+        self._values: dict[str, float] = {}
+        self._counters: dict[str, Counter] = {}
+        self._pacer: Pacer | None = None
+        self._sent: list[Request] = []
+        self._sent_at_s = 0.0
+        self._wear: dict[int, deque[float]] = defaultdict(deque)
+
+    def takes_commands(self, now_s: float) -> bool:
+        return self.layout is not None and self._pacer is not None and self._pacer.is_free(now_s)
 
     @property
-    def takes_commands(self) -> bool:
-        return self._map is not None and self._map.command is not None
+    def has_slow_points(self) -> bool:
+        return bool(self._slow)
 
-    async def read(self) -> dict[str, float]:
-        profile = self.device.profile
-        read = partial(self._link.read, self.device.unit, profile.read_function)
-        if self._map is None:
-            models = await sunspec.discover(read) if profile.is_sunspec else {}
-            self._map = self._checked(map_registers(profile, self.device.kind, models))
-        replies = [await read(*block) for block in self._map.blocks]
-        self._values = self._plausible(self._map.decode(replies))
-        return self._values
+    async def read(self, now_s: float = 0.0, *, slow_turn: bool = False) -> Decoded:
+        """The fast points, and on its `slow_turn` the next block of slow ones. The first read
+        takes them all."""
+        first = self.layout is None
+        layout = self.layout or await self._lay_out()
+        self.replies |= {block: await self._read(block) for block in layout.fast}
+        for _ in range(len(self._slow) if first else slow_turn and self.has_slow_points):
+            await self._read_slow()
+        self.layout = layout
+
+        decoded = layout.decode(self.replies)
+        self._values = values = decoded.values
+        self._doubt_the_impossible(values)
+        self._count(layout, values, now_s)
+        if (
+            self.device.kind is Kind.PV
+            and self._pacer
+            and self._pacer.holds_back(values.get("kw", 0))
+        ):
+            values["limited"] = 1.0
+        return decoded
 
     def forget(self) -> None:
         """A lost device may come back restarted, or with new firmware and another layout."""
-        self._map, self._sent = None, []
+        if self.layout and self.layout.command and not self.layout.command.writes_per_day:
+            self._sent = []
+        self.layout = None
 
     async def command(self, kw: float | None, now_s: float) -> None:
-        """Writes what changed, and everything again well before the device's timer runs out."""
-        if self._map is None or (command := self._map.command) is None:
-            return
-        if now_s - self._sent_at_s >= min(_REFRESH_S, (command.timeout_s or 3 * _REFRESH_S) / 3):
-            # A release is sent once: nothing lapses, and nothing is fought over.
-            self._sent = self._sent if kw is None and not self.holds_control else []
+        if self.layout and self.layout.command and self._pacer:
+            kw = self._pacer.fit(kw, self._values.get("kw", 0.0), now_s)
+            await self._send(self.layout, self.layout.command, kw, now_s)
+
+    async def release(self, now_s: float) -> None:
+        """At once, whatever the pace."""
+        if self.layout and self.layout.command:
+            await self._send(self.layout, self.layout.command, None, now_s)
+
+    async def _send(
+        self, layout: RegisterMap, command: Command, kw: float | None, now_s: float
+    ) -> None:
+        """Writes what changed, and everything again well before the device's timer runs out.
+        A release is sent once, and a stored setting is never repeated."""
+        if now_s - self._sent_at_s >= min(_REFRESH_S, (command.timeout_s or math.inf) / 3):
             self._sent_at_s = now_s
-        requests = self._requests(self._map, command.release if kw is None else command.writes, kw)
+            if kw is not None and not command.writes_per_day:
+                self._sent = []
+        requests = requests_for(self.device, layout, command, kw, self._values, self._charge_v)
         before, self._sent = self._sent, []
         self.holds_control |= kw is not None
         for request in requests:
             if request not in before:
-                await self._link.write(
-                    self.device.unit, self.device.profile.write_function, *request
-                )
+                self._wear_by(request, command, now_s)
+                await self._link.write(self.device.unit, *request)
         self._sent, self.holds_control = requests, kw is not None
 
-    def _requests(
-        self, layout: RegisterMap, writes: tuple[Write, ...], kw: float | None
-    ) -> list[_Request]:
-        """In the profile's order. Neighbouring registers go together where the device allows."""
-        requests: list[_Request] = []
-        together = self.device.profile.write_function == 16
-        for write in writes:
-            register = layout.registers[write.point]
-            value = self._value(write, kw or 0.0)
-            words = None if value is None else register.encode(value, self._values)
-            implemented = register.write_only or write.point in self._values
-            if write.optional and (words is None or not implemented):
-                continue
-            if words is None:
-                raise DeviceError(f"it reports no scale or voltage, so {write.point} can't be set")
-            if together and requests and requests[-1][0] + len(requests[-1][1]) == register.address:
-                requests[-1][1].extend(words)
-            else:
-                requests.append((register.address, words))
-        return requests
+    def _wear_by(self, request: Request, command: Command, now_s: float) -> None:
+        """The pace keeps within the budget. This also counts retries, whose reply was lost."""
+        if command.writes_per_day:
+            times = self._wear[request.address]
+            while times and now_s - times[0] > _DAY_S:
+                times.popleft()
+            if len(times) >= command.writes_per_day:
+                raise DeviceError(f"its budget of {command.writes_per_day} writes a day is spent")
+            times.append(now_s)
 
-    def _value(self, write: Write, kw: float) -> float | None:
-        if not isinstance(write.value, str):
-            return write.value
-        if write.value == "charge_v":
-            return self._charge_v
-        unit_kw = kw_per_unit(write.value, self.device.nameplate_kw or 0.0, self._values)
-        if not unit_kw:
-            return None
-        return min(kw / unit_kw, 100.0) if write.value == "percent" else kw / unit_kw
-
-    def _checked(self, layout: RegisterMap) -> RegisterMap:
-        needed = "soc" if self.device.kind is Kind.BATTERY else "kw"
-        if needed not in layout.registers:
+    async def _lay_out(self) -> RegisterMap:
+        device, profile = self.device, self.device.profile
+        read = partial(self._link.read, device.unit, profile.read_function)
+        models = await sunspec.discover(read) if profile.is_sunspec else {}
+        layout = RegisterMap(profile, device.role, device.commands, models)
+        needed = ESSENTIAL.get(device.kind, ("kw",))
+        if profile.is_sunspec and needed and not layout.registers.keys() & needed:
             raise DeviceError(
-                f"it answers, but has no SunSpec model of a {self.device.kind}. Check the unit"
+                f"it answers, but has no SunSpec model of a {device.kind}. Check the unit"
             )
+        self.replies, self._slow = {}, deque(layout.slow)
+        self._pacer = (self._pacer or Pacer(device, layout.command)) if layout.command else None
         return layout
 
-    def _plausible(self, values: dict[str, float]) -> dict[str, float]:
+    async def _read(self, block: Block) -> list[int]:
+        return await self._link.read(self.device.unit, *block)
+
+    async def _read_slow(self) -> None:
+        block = self._slow[0]
+        self._slow.rotate(-1)
+        try:
+            self.replies[block] = await self._read(block)
+        except RefusedError:
+            # Models differ in their extras, so this one goes without.
+            self.replies.pop(self._slow.pop(), None)
+
+    def _doubt_the_impossible(self, values: dict[str, float]) -> None:
         self.doubt = ""
         rated_kw = self.device.nameplate_kw
-        if rated_kw and abs(values.get("kw", 0.0)) > _PLAUSIBLE_RATINGS * rated_kw:
-            self.doubt = (
-                f"it reports {values.pop('kw'):,.0f} kW against a rating of {rated_kw:g}. "
-                "Check the profile and rated_kw"
-            )
+        if rated_kw and abs(values.get("kw", 0.0)) > PLAUSIBLE_RATINGS * rated_kw:
+            self.doubt = f"it reports {values.pop('kw'):,.0f} kW against a rating of {rated_kw:g}"
         if not 0 <= values.get("soc", 0.0) <= 1.001:
-            self.doubt = f"it reports a charge of {values.pop('soc'):.0%}. Check the profile"
-        return values
+            self.doubt = f"it reports a charge of {values.pop('soc'):.0%}"
+        if self.doubt:
+            self.doubt += ". `skerry probe` may find the cause"
+
+    def _count(self, layout: RegisterMap, values: dict[str, float], now_s: float) -> None:
+        max_kw = PLAUSIBLE_RATINGS * (self.device.nameplate_kw or _UNRATED_KW)
+        for name, register in layout.registers.items():
+            if register.point.counter and (kwh := values.get(name)) is not None:
+                count_kwh = 0.0 if register.type[0] == "f" else abs(register.factor(values) or 0.0)
+                span_kwh = count_kwh * 2 ** (16 * register.size)
+                counter = self._counters.setdefault(name, Counter(kwh, kwh, now_s))
+                values[name] = counter.update(kwh, now_s, count_kwh, span_kwh, max_kw)

@@ -4,10 +4,11 @@ import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Iterable
 
-from skerry_edge._clock import Clock, VirtualClock
+from skerry_edge._clock import Clock
 from skerry_edge._devices.bus import Bus
 from skerry_edge._devices.reading import Commands, Reading
-from skerry_edge._site import Device, Site
+from skerry_edge._equipment import Device
+from skerry_edge._site import Site
 
 _FIRST_POLL_S = 2.0
 _RELEASE_S = 5.0
@@ -66,12 +67,6 @@ async def open_fleet(
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
-
-
-async def read_once(site: Site) -> dict[str, Reading]:
-    # The clock stands still, so no reading expires while a dead device is waited for.
-    async with open_fleet(site, VirtualClock()) as fleet:
-        return await fleet.poll()
 
 
 async def _wait(events: Iterable[asyncio.Event], timeout_s: float | None) -> None:

@@ -1,19 +1,24 @@
 """One Modbus connection. Every way that a request can fail becomes a `DeviceError`."""
 
+import asyncio
 import logging
-from collections.abc import Awaitable, Callable
+import time
+from collections.abc import Awaitable, Callable, Sequence
 
 from pymodbus import FramerType, ModbusException
 from pymodbus.client import AsyncModbusSerialClient, AsyncModbusTcpClient, ModbusBaseClient
 from pymodbus.pdu import ModbusPDU
 
 from skerry_edge._devices.address import Address, Transport
+from skerry_edge._equipment import Device
 
 # We report each failure once, with the device's name. Pymodbus would print it at every retry.
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 
 _REFUSALS = {1: "no such function", 2: "no such register", 3: "bad value"}
 _GATEWAY_CODES = (10, 11)
+# After a timeout on a serial line, a reply that is just too late gets this long to pass.
+_DRAIN_S = 0.05
 
 
 class DeviceError(Exception):
@@ -28,23 +33,44 @@ class UnreachableError(DeviceError):
     """The connection can't be opened, so no unit behind it can answer."""
 
 
+class SilentError(DeviceError):
+    """The bus is there, but nothing answers at this unit."""
+
+
 class Link:
-    def __init__(self, address: Address) -> None:
+    """`hangs_up` is for a device that closes its socket after every reply."""
+
+    def __init__(self, address: Address, gap_s: float = 0.0, *, hangs_up: bool = False) -> None:
         self._address = address
+        self._gap_s = gap_s
+        self._hangs_up = hangs_up
         self._client: ModbusBaseClient | None = None
+        self._quiet_until_s = 0.0
 
     async def read(self, unit: int, function: int, address: int, count: int) -> list[int]:
-        def request(client: ModbusBaseClient) -> Awaitable[ModbusPDU]:
-            read = client.read_input_registers if function == 4 else client.read_holding_registers
-            return read(address, count=count, device_id=unit)
+        """Functions 1 to 4. A bit comes as 0 or 1."""
+
+        def request(c: ModbusBaseClient) -> Awaitable[ModbusPDU]:
+            reads = (
+                c.read_coils,
+                c.read_discrete_inputs,
+                c.read_holding_registers,
+                c.read_input_registers,
+            )
+            return reads[function - 1](address, count=count, device_id=unit)
 
         reply = await self._exchange(request, f"a read at register {address}")
-        if len(reply.registers) != count:
-            raise DeviceError(f"it sent {len(reply.registers)} registers in place of {count}")
-        return list(reply.registers)
+        words = list(reply.registers) if function > 2 else [int(bit) for bit in reply.bits[:count]]
+        if len(words) != count:
+            raise DeviceError(f"it sent {len(words)} registers in place of {count}")
+        return words
 
     async def write(self, unit: int, function: int, address: int, words: list[int]) -> None:
+        """Functions 5, 6 and 16."""
+
         def request(client: ModbusBaseClient) -> Awaitable[ModbusPDU]:
+            if function == 5:
+                return client.write_coil(address, bool(words[0]), device_id=unit)
             if function == 6:
                 return client.write_register(address, words[0], device_id=unit)
             return client.write_registers(address, words, device_id=unit)
@@ -59,25 +85,27 @@ class Link:
     async def _exchange(
         self, request: Callable[[ModbusBaseClient], Awaitable[ModbusPDU]], what: str
     ) -> ModbusPDU:
-        for last_try in (False, True):
-            client = await self._connected()
-            try:
-                reply = await request(client)
-                break
-            except (ModbusException, OSError):
-                # Some devices hang up after every reply, which is worth one more try.
-                hung_up = not client.connected
-                # A fresh connection can't deliver a late reply to the next request.
-                self.close()
-                if last_try or not hung_up:
-                    raise DeviceError(
-                        f"no reply within {self._address.timeout_s:g} s. "
-                        "Check its power, its wiring and the unit"
-                    ) from None
+        if (wait_s := self._quiet_until_s - time.monotonic()) > 0:
+            await asyncio.sleep(wait_s)
+        client = await self._connected()
+        try:
+            reply = await request(client)
+        except (ModbusException, OSError):
+            # The next request opens the bus afresh, by its path, and so starts with empty buffers.
+            self.close()
+            drain_s = 0.0 if self._address.transport is Transport.TCP else _DRAIN_S
+            self._quiet_until_s = time.monotonic() + max(self._gap_s, drain_s)
+            raise SilentError(
+                f"no reply within {self._address.timeout_s:g} s. Check its power, its wiring and "
+                "the unit"
+            ) from None
+        self._quiet_until_s = time.monotonic() + self._gap_s
+        if self._hangs_up:
+            self.close()
         if reply.isError():
             code = reply.exception_code
             if code in _GATEWAY_CODES:
-                raise DeviceError("the gateway finds no such unit. Check the unit and the wiring")
+                raise SilentError("the gateway finds no such unit. Check the unit and the wiring")
             if code not in _REFUSALS:
                 raise DeviceError(f"it failed {what} with Modbus exception {code}")
             raise RefusedError(f"it refused {what} ({_REFUSALS[code]}). Check the profile")
@@ -121,3 +149,20 @@ def _client_for(address: Address) -> ModbusBaseClient:
         retries=0,
         reconnect_delay=0,
     )
+
+
+def link_for(devices: Sequence[Device]) -> Link:
+    """For devices that share an address."""
+    return Link(devices[0].address, gap_of(devices), hangs_up=hangs_up(devices))
+
+
+def hangs_up(devices: Sequence[Device]) -> bool:
+    """Only a device's own socket does. One that several units share is a gateway's."""
+    alone = devices[0].address.transport is Transport.TCP and len({d.unit for d in devices}) == 1
+    return alone and devices[0].profile.hangs_up
+
+
+def gap_of(devices: Sequence[Device]) -> float:
+    """The address's own, or else the longest that a profile on the bus asks for."""
+    given_s = devices[0].address.gap_s
+    return max(device.profile.gap_s for device in devices) if given_s is None else given_s

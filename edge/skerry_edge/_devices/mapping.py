@@ -1,42 +1,129 @@
-"""Lays a profile onto one device."""
+"""Lays a profile onto one device, plans its reads, and decodes the replies."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from skerry_edge._devices import sunspec
-from skerry_edge._devices.profile import Kind, Profile
-from skerry_edge._devices.registers import (
-    Block,
-    Register,
-    RegisterMap,
-    merge_into_blocks,
-    register_for,
-)
+from skerry_edge._devices.profile import COIL, DISCRETE_INPUT, Command, Profile, Role
+from skerry_edge._devices.registers import Register, register_for, text_of
 
 
-def map_registers(profile: Profile, kind: Kind, models: Mapping[int, Block]) -> RegisterMap:
+class Block(NamedTuple):
+    function: int
+    address: int
+    size: int
+
+    def holds(self, register: Register) -> bool:
+        offset = register.address - self.address
+        return register.function == self.function and 0 <= offset <= self.size - register.size
+
+
+class Decoded(NamedTuple):
+    """Only what is known. `texts` holds strings, and the labels of enums."""
+
+    values: dict[str, float]
+    texts: dict[str, str]
+    alarms: tuple[str, ...]
+
+
+class RegisterMap:
     """`models` are the SunSpec models that the device has, if it is such a device."""
-    role = profile.roles[kind]
-    located = {
-        name: sunspec.locate(name, point, profile, models)
-        if point.address is None
-        else {name: register_for(point, profile, point.address, point.type)}
-        for name, point in role.points.items()
-    }
-    command = next((c for c in role.commands if all(located[p] for p in c.points)), None)
-    unused = set().union(*(c.points for c in role.commands)) - (
-        command.points if command else set()
-    )
-    registers = {k: v for name in located if name not in unused for k, v in located[name].items()}
 
-    # One read a model, so that a value and its scale factor always come together.
-    groups: dict[int, list[Register]] = {}
-    for register in registers.values():
-        if not register.write_only:
-            starts = (m.address for m in models.values() if m.address <= register.address)
-            groups.setdefault(max(starts, default=0), []).append(register)
-    blocks = [
-        block
-        for group in groups.values()
-        for block in merge_into_blocks(group, profile.max_registers, profile.max_gap)
-    ]
-    return RegisterMap(registers, blocks, command)
+    def __init__(
+        self, profile: Profile, role: Role, commands: Sequence[Command], models: sunspec.Models
+    ) -> None:
+        self._alarm_codes = profile.alarm_codes
+        self._sums = {name: point for name, point in role.points.items() if point.sum}
+        located = {
+            name: sunspec.locate(name, point, profile, models)
+            if point.address is None
+            else {name: register_for(point, profile, point.address, point.type)}
+            for name, point in role.points.items()
+        }
+        self.command = next((c for c in commands if all(located[p] for p in c.points)), None)
+        unused = {name for c in role.commands for name in c.points}
+        unused -= self.command.points if self.command else set()
+        # Slow first, so that a scale factor shared with a fast point ends up fast.
+        names = sorted(located.keys() - unused, key=lambda n: (not role.points[n].slow, n))
+        self.registers = {
+            key: register for name in names for key, register in located[name].items()
+        }
+
+        read = {name: r for name, r in self.registers.items() if not r.point.write_only}
+        self.fast = _plan((r for r in read.values() if not r.point.slow), profile, models)
+        # A slow point that lies inside a fast read comes free.
+        free = {name for name, r in read.items() if any(block.holds(r) for block in self.fast)}
+        self.slow = _plan((r for name, r in read.items() if name not in free), profile, models)
+        # Live scales are decoded before the values that use them.
+        order = sorted(
+            read.items(), key=lambda i: (bool(i[1].point.times or i[1].exponent), i[1].address)
+        )
+        self._order = [
+            (name, r, next(block for block in (*self.fast, *self.slow) if block.holds(r)))
+            for name, r in order
+        ]
+
+    def words(
+        self, replies: Mapping[Block, Sequence[int]]
+    ) -> Iterator[tuple[str, Register, Sequence[int]]]:
+        for name, register, block in self._order:
+            if (reply := replies.get(block)) is not None:
+                start = register.address - block.address
+                yield name, register, reply[start : start + register.size]
+
+    def decode(self, replies: Mapping[Block, Sequence[int]]) -> Decoded:
+        values: dict[str, float] = {}
+        texts, alarms = {}, list[str]()
+        for name, register, words in self.words(replies):
+            point = register.point
+            if register.type == "text":
+                texts[name] = text_of(words)
+            elif (value := register.decode(words, values)) is not None:
+                if not point.alarm_nibbles:
+                    values[name] = value
+                if point.labels and int(value) in point.labels:
+                    texts[name] = point.labels[int(value)]
+                if point.alarm_values or point.alarm_bits or point.alarm_nibbles:
+                    alarms += self._alarms(register, int(value), register.raw(words))
+        for name, point in self._sums.items():
+            if point.sum.keys() <= values.keys():
+                total = sum(weight * values[term] for term, weight in point.sum.items())
+                values[name] = point.sign * point.scale * total + point.offset
+        return Decoded(values, texts, tuple(dict.fromkeys(alarms)))
+
+    def _alarms(self, register: Register, value: int, raw: int) -> Iterator[str]:
+        point = register.point
+        if value in point.alarm_values:
+            yield point.alarm_values[value]
+        yield from (text for bit, text in point.alarm_bits.items() if raw >> bit & 1)
+        for nibble, text in point.alarm_nibbles.items():
+            code = raw >> max(16 * register.size - 4 - 4 * nibble, 0) & 0xF
+            if code in self._alarm_codes:
+                yield f"{text} ({self._alarm_codes[code]})"
+
+
+def _plan(registers: Iterable[Register], profile: Profile, models: sunspec.Models) -> list[Block]:
+    """The fewest reads that split no value and cross nothing forbidden.
+
+    None crosses from one SunSpec model into the next, so that each model's values and scale
+    factors come in one reply.
+    """
+    starts = [model.address for model in models.values()]
+    blocks: list[Block] = []
+    for register in sorted(registers, key=lambda r: (r.function, r.address)):
+        first, end = register.address, register.address + register.size
+        if blocks and blocks[-1].function == register.function:
+            function, start, size = blocks[-1]
+            gap = range(start + size, first)
+            if (
+                len(gap) <= (0 if function in (COIL, DISCRETE_INPUT) else profile.max_gap)
+                and end - start <= profile.max_registers
+                and not any(
+                    gap and low < gap.stop and high >= gap.start for low, high in profile.never_read
+                )
+                and not any(start < at <= first for at in starts)
+            ):
+                blocks[-1] = Block(function, start, max(size, end - start))
+                continue
+        blocks.append(Block(register.function, first, register.size))
+    return blocks

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from enum import Enum, auto
+from types import MappingProxyType
 from typing import NamedTuple, Protocol
 
 # By device name: a PV limit or an inverter's power in kW. None hands control back to the device.
@@ -23,6 +24,8 @@ class Reading(NamedTuple):
     takes_commands: bool = False
     asleep: bool = False
     problem: str = ""
+    texts: Mapping[str, str] = MappingProxyType({})
+    alarms: tuple[str, ...] = ()
 
     @property
     def online(self) -> bool:

@@ -1,33 +1,29 @@
-"""Converts between register words and engineering values, and plans the reads."""
+"""Converts between register words and engineering values."""
 
 import math
 import struct
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-from skerry_edge._devices.profile import Command, Point, Profile, WordType
+from skerry_edge._devices.profile import Point, Profile, Sentinels, WordType
 
-_SIZES = {"u16": 1, "s16": 1, "u32": 2, "s32": 2, "f32": 2, "u64": 4, "s64": 4}
+_SIZES = {"u16": 1, "s16": 1, "u32": 2, "s32": 2, "f32": 2, "u64": 4, "s64": 4, "f64": 4}
+_FLOATS = {"f32": ">f", "f64": ">d"}
 _MAX_EXPONENT = 10
 
 
 @dataclass(frozen=True, slots=True)
 class Register:
-    """A point at its address on one device. High word first."""
+    """A point at its place on one device."""
 
+    point: Point
+    function: int
     address: int
     type: WordType
-    scale: float = 1.0
-    times: tuple[str, ...] = ()
+    size: int
+    low_first: bool = False
+    sentinels: Sentinels = ()
     exponent: str | None = None
-    values: Mapping[int, float] | None = None
-    sentinels: tuple[int, int] | None = None
-    write_only: bool = False
-
-    @property
-    def size(self) -> int:
-        return _SIZES[self.type]
 
     @property
     def limits(self) -> tuple[int, int]:
@@ -38,8 +34,8 @@ class Register:
 
     def factor(self, known: Mapping[str, float]) -> float | None:
         """What one raw count is worth, or None while a live scale is unknown."""
-        factor = self.scale
-        for name in self.times:
+        factor = self.point.sign * self.point.scale
+        for name in self.point.times:
             if not known.get(name):
                 return None
             factor *= known[name]
@@ -50,95 +46,59 @@ class Register:
             factor *= 10.0**exponent
         return factor
 
-    def decode(self, words: Sequence[int], known: Mapping[str, float]) -> float | None:
+    def raw(self, words: Sequence[int]) -> int:
         bits = 0
-        for word in words:
+        for word in reversed(words) if self.low_first else words:
             bits = bits << 16 | word
+        return bits
+
+    def decode(self, words: Sequence[int], known: Mapping[str, float]) -> float | None:
+        point, bits = self.point, self.raw(words)
         # Before scaling, or an all-ones reply becomes a huge reading.
-        if self.sentinels and self.sentinels[0] <= bits <= self.sentinels[1]:
-            return None
-        if self.values is not None:
-            return self.values.get(bits)
+        for low, high in self.sentinels:
+            if low <= bits <= high:
+                return None
         raw: float = bits
-        if self.type == "f32":
-            raw = struct.unpack(">f", bits.to_bytes(4))[0]
-        elif self.type[0] == "s" and words[0] & 0x8000:
-            raw -= 1 << 16 * len(words)
+        if point.bits:
+            raw = bits >> point.bits[0] & (1 << point.bits[1]) - 1
+        elif self.type in _FLOATS:
+            raw = struct.unpack(_FLOATS[self.type], bits.to_bytes(2 * self.size))[0]
+        elif self.type[0] == "s" and bits >> 16 * self.size - 1:
+            raw -= 1 << 16 * self.size
         factor = self.factor(known)
-        return raw * factor if factor is not None and math.isfinite(raw) else None
+        if factor is None or not math.isfinite(raw):
+            return None
+        return raw * factor + point.offset if point.values is None else point.values.get(int(raw))
 
     def encode(self, value: float, known: Mapping[str, float]) -> list[int] | None:
         """The words for `value`, held within the type. None while a live scale is unknown."""
         factor = self.factor(known)
         if factor is None:
             return None
-        if self.type == "f32":
-            return list(struct.unpack(">2H", struct.pack(">f", value / factor)))
+        raw = (value - self.point.offset) / factor
+        if self.type in _FLOATS:
+            return self.words(int.from_bytes(struct.pack(_FLOATS[self.type], raw)))
         low, high = self.limits
-        return self.words(min(max(round(value / factor), low), high))
+        return self.words(min(max(round(raw), low), high))
 
     def words(self, raw: int) -> list[int]:
-        return [raw >> 16 * place & 0xFFFF for place in reversed(range(self.size))]
+        low_first = [raw >> 16 * place & 0xFFFF for place in range(self.size)]
+        return low_first if self.low_first else low_first[::-1]
+
+
+def text_of(words: Sequence[int]) -> str:
+    text = struct.pack(f">{len(words)}H", *words).partition(b"\0")[0].decode("latin-1")
+    return "".join(filter(str.isprintable, text)).strip()
 
 
 def register_for(point: Point, profile: Profile, address: int, type_: WordType) -> Register:
     return Register(
+        point,
+        point.function or profile.read_function,
         address,
         type_,
-        point.scale,
-        point.times,
+        _SIZES.get(type_, point.length),
+        (point.word_order or profile.word_order) == "low-first",
+        profile.sentinels.get(type_, ()) if point.sentinels is None else point.sentinels,
         point.exponent,
-        point.values,
-        profile.sentinels.get(type_),
-        point.write_only,
     )
-
-
-class Block(NamedTuple):
-    address: int
-    size: int
-
-
-def merge_into_blocks(registers: Iterable[Register], max_size: int, max_gap: int) -> list[Block]:
-    """The fewest reads that cover `registers` without splitting a value."""
-    blocks: list[Block] = []
-    for register in sorted(registers, key=lambda r: r.address):
-        end = register.address + register.size
-        if blocks:
-            start, size = blocks[-1]
-            if register.address - (start + size) <= max_gap and end - start <= max_size:
-                blocks[-1] = Block(start, max(size, end - start))
-                continue
-        blocks.append(Block(register.address, register.size))
-    return blocks
-
-
-@dataclass(slots=True)
-class RegisterMap:
-    """The registers that one device has, the reads that fetch them, and its command."""
-
-    registers: dict[str, Register]
-    blocks: list[Block]
-    command: Command | None
-    _order: list[tuple[str, Register, int, slice]] = field(init=False, default_factory=list)
-
-    def __post_init__(self) -> None:
-        # Live scales are decoded before the values that use them.
-        by_need = sorted(self.registers.items(), key=lambda i: bool(i[1].times or i[1].exponent))
-        for name, register in by_need:
-            for index, block in enumerate(self.blocks):
-                offset = register.address - block.address
-                if not register.write_only and 0 <= offset <= block.size - register.size:
-                    self._order.append(
-                        (name, register, index, slice(offset, offset + register.size))
-                    )
-                    break
-
-    def decode(self, replies: Sequence[Sequence[int]]) -> dict[str, float]:
-        """The known values in one reply for each block."""
-        known: dict[str, float] = {}
-        for name, register, index, place in self._order:
-            value = register.decode(replies[index][place], known)
-            if value is not None:
-                known[name] = value
-        return known

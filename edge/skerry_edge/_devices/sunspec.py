@@ -1,14 +1,15 @@
 """Finds a SunSpec device's models, and where their points lie, by the official definitions."""
 
 import json
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
+from typing import NamedTuple
 
 from skerry_edge._devices.link import DeviceError, RefusedError
-from skerry_edge._devices.profile import Point, Profile, WordType
-from skerry_edge._devices.registers import Block, Register, register_for
+from skerry_edge._devices.profile import Point, Profile, Role, WordType
+from skerry_edge._devices.registers import Register, register_for
 
 MARKER = [0x5375, 0x6E53]
 BASES = (40000, 0, 50000)
@@ -24,11 +25,26 @@ _TYPES: dict[str, WordType] = {
     "uint32": "u32",
     "enum32": "u32",
     "bitfield32": "u32",
+    "acc32": "u32",
     "int32": "s32",
     "uint64": "u64",
     "int64": "s64",
     "float32": "f32",
+    "string": "text",
 }
+_COMMON_MODEL = 1
+# Model 704's fixed points are followed by four groups of two registers.
+_TRAILING = {704: 8}
+
+
+class Span(NamedTuple):
+    """A model, from its id register."""
+
+    address: int
+    size: int
+
+
+Models = Mapping[int, Span]
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +58,10 @@ class Definition:
 @cache
 def definitions(model: int) -> dict[str, Definition]:
     """A model's fixed points. Offsets count from its id register."""
-    text = files("sunspec2").joinpath(f"models/json/model_{model}.json").read_text("utf-8")
+    try:
+        text = files("sunspec2").joinpath(f"models/json/model_{model}.json").read_text("utf-8")
+    except FileNotFoundError:
+        return {}
     found, offset = {}, 0
     for point in json.loads(text)["group"]["points"]:
         type_ = _TYPES.get(point["type"])
@@ -51,10 +70,10 @@ def definitions(model: int) -> dict[str, Definition]:
     return found
 
 
-async def discover(read: Callable[[int, int], Awaitable[list[int]]]) -> dict[int, Block]:
-    """Walks the chain of models. Each block starts at the model's id register."""
+async def discover(read: Callable[[int, int], Awaitable[list[int]]]) -> dict[int, Span]:
+    """Walks the chain of models."""
     address = await _find_marker(read) + 2
-    models: dict[int, Block] = {}
+    models: dict[int, Span] = {}
     for _ in range(_MAX_MODELS):
         try:
             # Separately, because some devices have no length after the end mark.
@@ -64,7 +83,7 @@ async def discover(read: Callable[[int, int], Awaitable[list[int]]]) -> dict[int
             [length] = await read(address + 1, 1)
         except RefusedError:
             break
-        models.setdefault(model, Block(address, length + 2))
+        models.setdefault(model, Span(address, length + 2))
         address += length + 2
         if address >= 0xFFFF:
             break
@@ -81,17 +100,16 @@ async def _find_marker(read: Callable[[int, int], Awaitable[list[int]]]) -> int:
     raise DeviceError("it answers, but not as a SunSpec device. Check the unit and the profile")
 
 
-def locate(
-    name: str, point: Point, profile: Profile, models: Mapping[int, Block]
-) -> dict[str, Register]:
+def locate(name: str, point: Point, profile: Profile, models: Models) -> dict[str, Register]:
     """The first of the point's choices that the device has, with its scale factor."""
     for choice in point.sunspec:
         model_id, _, point_name = choice.partition(".")
         if (model := models.get(int(model_id))) is None:
             continue
         points = definitions(int(model_id))
-        wanted = points[point_name]
-        factor = points[wanted.scale_factor] if wanted.scale_factor else None
+        if (wanted := points.get(point_name)) is None:
+            raise DeviceError(f'its profile names "{choice}", which SunSpec does not define')
+        factor = points.get(wanted.scale_factor or "")
         # A device's own length outranks the definition's.
         if wanted.type is None or any(
             d and d.offset + d.size > model.size for d in (wanted, factor)
@@ -99,10 +117,24 @@ def locate(
             continue
         register = register_for(point, profile, model.address + wanted.offset, wanted.type)
         if factor is None:
-            return {name: register}
+            return {name: replace(register, size=wanted.size)}
+        scale = Point(address=model.address + factor.offset, slow=point.slow)
         factor_name = f"{model_id}.{wanted.scale_factor}"
         return {
             name: replace(register, exponent=factor_name),
-            factor_name: Register(model.address + factor.offset, "s16"),
+            factor_name: register_for(scale, profile, scale.address or 0, "s16"),
         }
     return {}
+
+
+def nominal_models(roles: Iterable[Role]) -> Models:
+    """A device that has the model of each point's first choice, for estimates and simulation."""
+    ids = {
+        int(p.sunspec[0].partition(".")[0]) for r in roles for p in r.points.values() if p.sunspec
+    }
+    address, models = BASES[0] + 2, {}
+    for model in sorted(ids | {_COMMON_MODEL}) if ids else ():
+        size = sum(point.size for point in definitions(model).values()) + _TRAILING.get(model, 0)
+        models[model] = Span(address, size)
+        address += size
+    return models

@@ -18,6 +18,9 @@ CHANNELS = {
     "fuel_l_per_h": "fuel_l",
     "curtailing": "curtailing_h",
     "underloaded": "underloaded_h",
+    "ghi_w_m2": "ghi_wh_m2",
+    "wind_m_s": "wind_m_s_h",
+    "temp_c": "temp_c_h",
 }
 
 

@@ -39,6 +39,14 @@ _MIGRATIONS = (
     );
     CREATE INDEX events_by_time ON events (time);
     """,
+    """
+    ALTER TABLE intervals ADD ghi_wh_m2 REAL;
+    ALTER TABLE intervals ADD wind_m_s_h REAL;
+    ALTER TABLE intervals ADD temp_c_h REAL;
+    ALTER TABLE intervals ADD ghi_wh_m2_s REAL;
+    ALTER TABLE intervals ADD wind_m_s_h_s REAL;
+    ALTER TABLE intervals ADD temp_c_h_s REAL;
+    """,
 )
 VERSION = len(_MIGRATIONS)
 

@@ -8,8 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from skerry_edge import _settings
-from skerry_edge._settings import Fraction, NonNegative, Positive, Rate, Table
-from skerry_edge._site import Name
+from skerry_edge._settings import Fraction, Name, NonNegative, Positive, Rate, Table
 from skerry_planner._document import Document
 
 SHIPPED = Path(__file__).with_name("fund.toml")

@@ -4,8 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from skerry_edge._settings import Fraction, NonNegative, Positive, Rate, RelativePath, Table
-from skerry_edge._site import Name
+from skerry_edge._settings import Fraction, Name, NonNegative, Positive, Rate, RelativePath, Table
 from skerry_planner._finance.fund import Year
 
 Scenario = Literal["delayed", "constant", "proportional", "parity"]

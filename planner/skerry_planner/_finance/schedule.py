@@ -11,8 +11,7 @@ from pydantic import Field, model_validator
 
 from skerry_edge import _settings
 from skerry_edge._errors import InputError, suggest
-from skerry_edge._settings import Fraction, NonNegative, Positive, Rate, Table
-from skerry_edge._site import Name
+from skerry_edge._settings import Fraction, Name, NonNegative, Positive, Rate, Table
 
 _FOLDER = Path(__file__).with_name("schedules")
 

@@ -2,7 +2,8 @@
 
 While PV is limited, the log shows only that the sun gave at least that much. The sky's clearness
 is modelled as a Markov chain from hour to hour, learnt from the log itself. Each limited hour gets
-its expected output, given its lower bound and the free-running hours of the same day.
+its expected output, given its lower bound and the free-running hours of the same day. Where the
+site has an irradiance sensor, that is believed instead.
 """
 
 from dataclasses import replace
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from skerry_planner._arrays import Floats, Mask
-from skerry_planner._inputs.clear_sky import fit_sky, sky_at
+from skerry_planner._inputs.clear_sky import Sky, fit_sky, sky_at
 from skerry_planner._inputs.table import Table
 
 _CLEARNESS = np.linspace(0.03, 0.85, 16)
@@ -23,6 +24,7 @@ _ROUNDS = 8
 _LIT_KW_PER_KW = 0.001
 _LIMITED_SHARE = 0.1
 _TRUSTED_SHARE = 0.6
+_LEAST_SENSED_HOURS = 10
 
 
 def restore_curtailed(table: Table) -> Table:
@@ -37,36 +39,69 @@ def restore_curtailed(table: Table) -> Table:
     if not limited.any():
         return table
 
+    known = ~np.isnan(measured)
+    # A full battery can hold its chargers at nothing, in broad daylight.
+    lit = limited | (measured > _LIT_KW_PER_KW)
+    sky = sky_at(hours, *fit_sky(hours[known], lit[known]))
+    expected = _expected(sky, measured, limited)
+    guessed = limited
+    if "ghi_w_m2" in frame:
+        ghi_kw_m2 = frame["ghi_w_m2"].resample("h").mean().reindex(hours).to_numpy(float) / 1000
+        sensed = _sensed(sky, ghi_kw_m2, measured, lit & ~limited)
+        guessed = limited & np.isnan(sensed)
+        expected = np.where(guessed, expected, np.maximum(sensed, measured))
+
     # Only the limited part of an hour was held back.
-    lost = pd.Series(np.where(limited, _expected(hours, measured, limited) - measured, 0.0), hours)
+    lost = pd.Series(np.where(limited, expected - measured, 0.0), hours)
     extra = frame["curtailing"].fillna(0) * lost.reindex(frame.index, method="ffill").fillna(0)
     restored = frame["pv_kw_per_kw"] + extra
     part = extra.sum() / restored.sum()
+    by_sensor = guessed.sum() < limited.sum() / 2
+    how = (
+        "the site's irradiance sensor"
+        if by_sensor
+        else "the sun's path and the clearness of each day's unlimited hours"
+    )
     note = (
         f"PV was limited in {limited.sum():,} hours of the log. Their full output is estimated "
-        "from the sun's path and the clearness of each day's unlimited hours; it makes up "
-        f"{part:.0%} of the PV yield used."
+        f"from {how}; it makes up {part:.0%} of the PV yield used."
     )
-    if part > _TRUSTED_SHARE:
+    if part > _TRUSTED_SHARE and not by_sensor:
         note += " With so little measured, the yield may be 10% or more out."
     return replace(
         table, frame=frame.assign(pv_kw_per_kw=restored), warnings=[*table.warnings, note]
     )
 
 
-def _expected(hours: pd.DatetimeIndex, measured: Floats, limited: Mask) -> Floats:
+def _sensed(sky: Sky, ghi_kw_m2: Floats, measured: Floats, free: Mask) -> Floats:
+    """The output that a level sensor implies, scaled and tilted to match the unlimited hours."""
+    day = (sky.height().max(axis=1) > 0) & (ghi_kw_m2 > 0)
+    judges = free & day & (sky.height().mean(axis=1) > _LOW_SUN)
+    if judges.sum() < _LEAST_SENSED_HOURS:
+        return np.full_like(measured, np.nan)
+    level = sky.during(day).sunlight_kw_m2(_CLEARNESS, 0.0)
+    nearest = np.abs(level - ghi_kw_m2[day, None]).argmin(axis=1, keepdims=True)
+    fits = []
+    for tilt in _TILTS:
+        gains = sky.during(day).sunlight_kw_m2(_CLEARNESS, tilt) / np.maximum(level, 1e-9)
+        plane = ghi_kw_m2.copy()
+        plane[day] *= np.take_along_axis(gains, nearest, axis=1)[:, 0]
+        output = np.minimum(plane * measured[judges].sum() / plane[judges].sum(), 1.0)
+        fits.append((np.abs(output - measured)[judges].sum(), output))
+    sensed: Floats = min(fits, key=lambda fit: fit[0])[1]
+    return sensed
+
+
+def _expected(sky: Sky, measured: Floats, limited: Mask) -> Floats:
     """Tries several tilts, and believes the one that explains the log best."""
     from scipy.special import ndtr
 
     known = ~np.isnan(measured)
-    # A full battery can hold its chargers at nothing, in broad daylight.
-    lit = limited | (measured > _LIT_KW_PER_KW)
-    sky = sky_at(hours, *fit_sky(hours[known], lit[known]))
     day = sky.height().max(axis=1) > 0
     telling = sky.height().mean(axis=1) > _LOW_SUN
     fits = []
     for tilt in _TILTS:
-        outputs = np.zeros((len(hours), len(_CLEARNESS)))
+        outputs = np.zeros((len(measured), len(_CLEARNESS)))
         sunlight = sky.during(day).sunlight_kw_m2(_CLEARNESS, tilt)
         outputs[day] = np.minimum(_KW_PER_KW_M2 * sunlight, 1.0)
         noise = 0.036 * outputs[:, -1:] + 0.012

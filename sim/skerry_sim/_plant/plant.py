@@ -5,7 +5,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from skerry_edge._site import Site
-from skerry_sim._plant.units import START_DELAY_S, Array, Bank, Follower, Genset, Inverter, Unit
+from skerry_sim._plant.units import (
+    START_DELAY_S,
+    Array,
+    Bank,
+    Follower,
+    Genset,
+    Inverter,
+    Sensor,
+    Unit,
+)
 
 TRIP_AFTER_S = 5.0
 _OVERLOAD_SHARE = 1.1
@@ -18,6 +27,9 @@ class Conditions(NamedTuple):
     pv_kw_per_kw: float = 0.0
     wind_kw_per_kw: float = 0.0
     hydro_kw_per_kw: float = 0.0
+    # For a weather sensor to read.
+    ghi_w_m2: float = 0.0
+    wind_m_s: float = 0.0
 
 
 @dataclass(slots=True)
@@ -76,9 +88,12 @@ class Plant:
             )
         self._arrays = list(arrays.values())
         self._followers: list[Follower] = [*self._arrays, *inverters.values()]
-        self._meters = [(meter, Unit()) for meter in site.meters]
+        self._meters = [(meter, Unit()) for meter in site.meters if meter.measures != "genset"]
         self._load_meters = len(site.meters_of("load"))
         self.units |= arrays | self.banks | inverters | {m.name: unit for m, unit in self._meters}
+        self.units |= {g.meter: self.units[g.name] for g in site.gensets if g.meter}
+        self._sensor = Sensor()
+        self.units |= dict.fromkeys((sensor.name for sensor in site.sensors), self._sensor)
 
         self._strained_s = 0.0
         self._live_s = math.inf
@@ -86,6 +101,7 @@ class Plant:
 
     def set_conditions(self, conditions: Conditions) -> None:
         self._conditions = conditions
+        self._sensor.weather = {"ghi_w_m2": conditions.ghi_w_m2, "wind_m_s": conditions.wind_m_s}
         self._balance(1.0)
 
     def is_within(self, share: float) -> bool:
@@ -123,7 +139,7 @@ class Plant:
             self._balance(1.0)
 
     def _balance(self, seconds: float) -> None:
-        load_kw, sun, wind, hydro = self._conditions
+        load_kw, sun, wind, hydro, *_ = self._conditions
         self._running = [genset for genset in self._gensets if genset.running]
         live = bool(self._running)
         connected = live and self._live_s >= _PV_RECONNECT_S - 1e-6

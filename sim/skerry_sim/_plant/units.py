@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from skerry_edge import _site
+from skerry_edge import _equipment
 
 START_DELAY_S = 30.0
 _HZ = 60.0
@@ -18,6 +18,7 @@ class Unit:
     """`values` are its readings, under the point names that the profiles use."""
 
     kw = 0.0
+    is_dark = False
 
     def values(self) -> dict[str, float]:
         return {"kw": self.kw, "hz": _HZ}
@@ -27,7 +28,7 @@ class Unit:
 
 
 class Genset(Unit):
-    def __init__(self, spec: _site.Genset, *, running: bool) -> None:
+    def __init__(self, spec: _equipment.Genset, *, running: bool) -> None:
         self.spec = spec
         # Started at its panel, so that no remote command stops it.
         self.on_duty = running
@@ -54,17 +55,34 @@ class Genset(Unit):
 
     def values(self) -> dict[str, float]:
         on = self.running
-        return {"kw": self.kw, "rpm": _RPM * on, "hz": _HZ * on, "run_s": self.run_s, "auto": 1.0}
+        return {
+            "kw": self.kw,
+            "rpm": _RPM * on,
+            "hz": _HZ * on,
+            "run_s": self.run_s,
+            "auto": 1.0,
+            "running": float(on),
+        }
+
+
+class Sensor(Unit):
+    def __init__(self) -> None:
+        self.weather: dict[str, float] = {}
+
+    def values(self) -> dict[str, float]:
+        return dict(self.weather)
 
 
 class Follower(Unit):
     """A converter that ramps to its command, and may lapse if that is not repeated."""
 
-    def __init__(self, spec: _site.Pv | _site.Inverter, free_kw: float, ramp: float) -> None:
+    def __init__(
+        self, spec: _equipment.Pv | _equipment.Inverter, free_kw: float, ramp: float
+    ) -> None:
         self.rated_kw = spec.rated_kw
         self.target_kw = self.allowed_kw = self._free_kw = free_kw
         self._ramp_kw_s = ramp * spec.rated_kw
-        commands = spec.profile.roles[spec.kind].commands
+        commands = spec.commands or spec.role.commands
         self._timeout_s = (commands[0].timeout_s if commands else None) or math.inf
         self._lapsed_kw = 0.0 if commands and commands[0].on_timeout == "stop" else free_kw
         self._lapses_in_s = math.inf
@@ -90,13 +108,14 @@ class Follower(Unit):
 
 
 class Array(Follower):
-    def __init__(self, spec: _site.Pv, bank: "Bank | None") -> None:
+    def __init__(self, spec: _equipment.Pv, bank: "Bank | None") -> None:
         super().__init__(spec, spec.rated_kw, _PV_RAMP)
         self._bank = bank
         self.available_kw = 0.0
 
     def shine(self, kw_per_kw: float, *, connected: bool = True) -> float:
         self.available_kw = self.rated_kw * min(kw_per_kw, 1.0)
+        self.is_dark = kw_per_kw <= 0
         self.kw = min(self.available_kw, max(self.allowed_kw, 0.0)) if connected else 0.0
         return self.kw
 
@@ -108,7 +127,7 @@ class Array(Follower):
 
 
 class Inverter(Follower):
-    def __init__(self, spec: _site.Inverter) -> None:
+    def __init__(self, spec: _equipment.Inverter) -> None:
         super().__init__(spec, 0.0, _INVERTER_RAMP)
         self.efficiency = spec.efficiency
 
@@ -121,7 +140,7 @@ class Inverter(Follower):
 class Bank(Unit):
     """It knows nothing of soc_min and soc_max: keeping within them is the controller's job."""
 
-    spec: _site.Battery
+    spec: _equipment.Battery
     soc: float
     inverters: list[Inverter]
     chargers: list[Array]

@@ -1,0 +1,44 @@
+"""Things in a valid site file that deserve a second look."""
+
+import math
+
+from skerry_edge._commission.bus_load import bus_loads
+from skerry_edge._devices.profile import Kind
+from skerry_edge._site import Site, is_loopback
+
+
+def advice_for(site: Site) -> list[str]:
+    advice = []
+    if not site.gensets:
+        advice.append("There is no [[genset]], so there is no minimum load to hold.")
+    for name, bus in bus_loads(site).items():
+        if bus.load > 1:
+            advice.append(
+                f"{name} needs about {bus.cycle_s:.2g} s for its {bus.devices} devices, so "
+                f"period_s = {site.control.period_s:g} can't be met. Split it into "
+                f"{math.ceil(bus.load)} buses, make it faster, or lengthen period_s."
+            )
+    for battery in site.batteries:
+        if not site.inverters_of(battery):
+            advice.append(
+                f'Battery "{battery.name}" has no [[inverter]], so it can\'t serve the load.'
+            )
+        writes = (w for pv in site.chargers_of(battery) for c in pv.commands[:1] for w in c.writes)
+        if battery.charge_v is None and any(write.value == "charge_v" for write in writes):
+            advice.append(
+                f'Battery "{battery.name}" has no charge_v. While Skerry limits its chargers they '
+                "give up their own charge stages, so set it to the bank's float voltage."
+            )
+    for device in site.devices:
+        if device.role.commands and not (
+            device.commands or device.read_only or device.kind is Kind.GENSET
+        ):
+            command = device.role.commands[0]
+            advice.append(
+                f"The {command.form(device.kind)} of {device.profile.name} is {command.evidence}, "
+                "so it is off. "
+                f'{command.note} To use it, add enable = ["{command.name}"].'
+            )
+    if not is_loopback(site.api.host):
+        advice.append(f"Anyone who can reach {site.api.listen} can read the status.")
+    return advice

@@ -1,0 +1,59 @@
+"""Estimates how long each bus needs for a cycle, touching no device."""
+
+from dataclasses import dataclass
+
+from skerry_edge._devices import sunspec
+from skerry_edge._devices.address import Transport
+from skerry_edge._devices.fleet import devices_by_bus
+from skerry_edge._devices.link import gap_of
+from skerry_edge._devices.mapping import RegisterMap
+from skerry_edge._devices.profile import Kind
+from skerry_edge._equipment import Device
+from skerry_edge._site import Site
+
+# Assumed: how long a device takes to begin its reply.
+_TURNAROUND_S = 0.01
+# A read's two frames less their data, and a write's. Each frame ends in 3.5 characters of silence.
+_READ_BYTES, _WRITE_BYTES, _SILENT_BYTES = 13, 17, 7
+
+
+@dataclass(frozen=True)
+class BusLoad:
+    """For a cycle in which every command changes. `load` is `cycle_s` over the period."""
+
+    devices: int
+    requests: int
+    cycle_s: float
+    load: float
+
+
+def bus_loads(site: Site) -> dict[str, BusLoad]:
+    return {
+        name: _load(devices, site.control.period_s)
+        for name, devices in devices_by_bus(site).items()
+    }
+
+
+def _load(devices: list[Device], period_s: float) -> BusLoad:
+    frames, slowest = [], 0
+    for device in devices:
+        layout = RegisterMap(
+            device.profile, device.role, device.commands, sunspec.nominal_models([device.role])
+        )
+        frames += [_READ_BYTES + 2 * block.size for block in layout.fast]
+        slowest = max([slowest, *(_READ_BYTES + 2 * block.size for block in layout.slow)])
+        if (
+            (command := layout.command)
+            and device.kind is not Kind.GENSET
+            and not command.writes_per_day
+        ):
+            varying = [write for write in command.writes if write.value == command.quantity]
+            frames += [_WRITE_BYTES + 2 * layout.registers[write.point].size for write in varying]
+    frames += [slowest] if slowest else []
+
+    address = devices[0].address
+    cycle_s = len(frames) * (_TURNAROUND_S + gap_of(devices))
+    if address.transport is not Transport.TCP:
+        bits = 9 + address.stop + (address.parity != "N")
+        cycle_s += sum(size + _SILENT_BYTES for size in frames) * bits / address.baud
+    return BusLoad(len(devices), len(frames), round(cycle_s, 4), round(cycle_s / period_s, 3))

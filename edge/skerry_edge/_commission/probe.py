@@ -1,0 +1,108 @@
+"""Reads every device once, keeps the raw words, and explains what looks wrong. It only reads."""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from skerry_edge._commission.diagnosis import Ranges, causes, is_plausible, ranges_for, shift_of_all
+from skerry_edge._commission.survey import is_there
+from skerry_edge._devices.driver import Driver
+from skerry_edge._devices.fleet import devices_by_bus
+from skerry_edge._devices.link import DeviceError, Link, SilentError, UnreachableError, link_for
+from skerry_edge._devices.reading import Quality, Reading
+from skerry_edge._equipment import Device
+from skerry_edge._site import Site
+
+
+@dataclass(frozen=True)
+class RawPoint:
+    address: int | None
+    words: list[int]
+    value: float | str | None
+
+
+@dataclass
+class Probed:
+    reading: Reading
+    points: dict[str, RawPoint] = field(default_factory=dict)
+    hints: list[str] = field(default_factory=list)
+
+
+async def probe(site: Site) -> dict[str, Probed]:
+    site_kw = sum(device.nameplate_kw or 0.0 for device in site.devices)
+
+    async def along(devices: list[Device]) -> dict[str, Probed]:
+        link, units = link_for(devices), {device.unit for device in devices}
+        try:
+            return {d.name: await _probe(link, d, ranges_for(d, site_kw), units) for d in devices}
+        finally:
+            link.close()
+
+    buses = await asyncio.gather(*map(along, devices_by_bus(site).values()))
+    found = {name: probed for bus in buses for name, probed in bus.items()}
+    return {device.name: found[device.name] for device in site.devices}
+
+
+async def _probe(link: Link, device: Device, ranges: Ranges, taken: set[int]) -> Probed:
+    driver = Driver(device, link)
+    try:
+        values, texts, alarms = await driver.read()
+    except DeviceError as error:
+        probed = Probed(Reading({}, Quality.LOST, None, problem=str(error)))
+        if not isinstance(error, UnreachableError):
+            with suppress(DeviceError):
+                if not isinstance(error, SilentError):
+                    probed.hints += await _all_shifted(link, device, ranges)
+            probed.hints = probed.hints or await _other_units(link, device, taken)
+        return probed
+
+    assert driver.layout is not None
+    probed = Probed(Reading(values, problem=driver.doubt, texts=texts, alarms=alarms))
+    # Again, since the driver leaves out what it does not believe.
+    raw = driver.layout.decode(driver.replies).values
+    places = {
+        name: (register, words) for name, register, words in driver.layout.words(driver.replies)
+    }
+    for name, point in device.role.points.items():
+        if name in places:
+            register, words = places[name]
+            probed.points[name] = RawPoint(
+                register.address, list(words), texts.get(name, raw.get(name))
+            )
+        elif point.sum:
+            probed.points[name] = RawPoint(None, [], raw.get(name))
+
+    odd = [name for name in ranges if name in raw and not is_plausible(name, raw[name], ranges)]
+    with suppress(DeviceError):
+        if len(odd) > 1 and (shifted := await _all_shifted(link, device, ranges)):
+            probed.hints += shifted
+            return probed
+    for name in odd:
+        likely = []
+        with suppress(DeviceError):
+            likely = await causes(link, device, name, places.get(name), raw, ranges)
+        low, high = ranges[name]
+        why = f"Perhaps {'; or '.join(likely)}." if likely else "Is another device at this unit?"
+        probed.hints.append(
+            f"{name} reads {raw[name]:,.6g}, where {low:,.4g} to {high:,.4g} is expected. {why}"
+        )
+    return probed
+
+
+async def _all_shifted(link: Link, device: Device, ranges: Ranges) -> list[str]:
+    if (shift := await shift_of_all(link, device, ranges)) is None:
+        return []
+    return [
+        f"The addresses are off by one: every reading is plausible with {shift:+d}. A profile "
+        "counts from 0, and many manuals from 1."
+    ]
+
+
+async def _other_units(link: Link, device: Device, taken: set[int]) -> list[str]:
+    for unit in sorted({device.role.usual_unit, 1} - taken):
+        with suppress(DeviceError):
+            await is_there(link, unit)
+            return [
+                f"The unit may be wrong: something answers at unit {unit}, which is not in use."
+            ]
+    return [f"The unit may be wrong. `skerry scan {device.address}` lists those that answer."]

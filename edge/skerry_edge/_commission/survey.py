@@ -1,0 +1,50 @@
+"""Reads a profile's points from a unit that may be something else entirely."""
+
+from collections.abc import Collection
+
+from skerry_edge._devices import sunspec
+from skerry_edge._devices.link import Link, RefusedError
+from skerry_edge._devices.mapping import Decoded, RegisterMap
+from skerry_edge._devices.profile import Profile, Role
+
+
+async def survey(
+    link: Link,
+    unit: int,
+    profile: Profile,
+    role: Role,
+    names: Collection[str],
+    models: sunspec.Models | None = None,
+) -> Decoded:
+    """The named points, with the scales and terms that they need. What is refused is unknown."""
+    wanted = {*names}
+    for _ in range(2):
+        for point in [role.points[name] for name in wanted]:
+            wanted.update(point.times, point.sum, [point.exponent] if point.exponent else [])
+    part = role.model_copy(
+        update={"points": {name: role.points[name] for name in wanted}, "commands": ()}
+    )
+    layout, replies = RegisterMap(profile, part, (), models or {}), {}
+    for block in (*layout.fast, *layout.slow):
+        try:
+            replies[block] = await link.read(unit, *block)
+        except RefusedError:
+            continue
+    return layout.decode(replies)
+
+
+async def is_there(link: Link, unit: int) -> None:
+    """Raises if nothing answers. A refusal is an answer too."""
+    try:
+        await link.read(unit, 3, 0, 2)
+    except RefusedError:
+        return
+
+
+def matches(role: Role, decoded: Decoded) -> bool:
+    return bool(role.identify) and all(
+        decoded.texts.get(name, "").startswith(expected)
+        if isinstance(expected, str)
+        else name in decoded.values and expected[0] <= decoded.values[name] <= expected[1]
+        for name, expected in role.identify.items()
+    )
