@@ -7,10 +7,11 @@ from pathlib import Path
 from skerry_edge import _settings
 from skerry_edge._clock import VirtualClock
 from skerry_edge._control.controller import Controller
+from skerry_edge._control.memory import Memory
 from skerry_edge._devices.reading import Quality, Reading
 from skerry_edge._log.recorder import Recorder
 from skerry_edge._log.records import Event
-from skerry_edge._site import Site
+from skerry_edge._site import Site, Strategy
 from skerry_sim._direct import DirectFleet
 from skerry_sim._plant.plant import Conditions, Plant
 
@@ -22,7 +23,7 @@ MPPT = {"name": "mppt", "profile": "morningstar-tristar-mppt", "rated_kw": 2.88,
 METER = {"name": "village", "profile": "eastron-sdm630"}
 
 
-def make_site(mode="control", folder=Path(), **equipment):
+def make_site(mode="control", folder=Path(), control=(), **equipment):
     """One of each AC device unless told otherwise, all on one bus."""
     tables = {"genset": [GENSET], "pv": [ROOF], "battery": [BANK], "inverter": [PCS]} | equipment
     units = iter(range(1, 248))
@@ -31,7 +32,10 @@ def make_site(mode="control", folder=Path(), **equipment):
         for kind, devices in tables.items()
     }
     return _settings.validate(
-        Site, {"id": "t", "name": "t", "control": {"mode": mode}} | keys, "t", folder
+        Site,
+        {"id": "t", "name": "t", "control": {"mode": mode, **dict(control)}} | keys,
+        "t",
+        folder,
     )
 
 
@@ -59,6 +63,14 @@ class Island(DirectFleet):
     async def poll(self):
         return await super().poll() | self.faults
 
+    def restart(self, site=None):
+        """Only what the memory holds comes through."""
+        site = site or self.controller.site
+        memory = Memory.model_validate_json(self.controller.memory.model_dump_json())
+        self.controller = Controller(
+            site, self, self.clock, Recorder(site, self.records, 3), memory=memory
+        )
+
     def lose(self, name):
         self.faults[name] = Reading({}, Quality.LOST, None, problem="no reply")
 
@@ -78,3 +90,19 @@ async def run_cycles(controller, plant, clock, count):
         plant.advance(1.0)
         clock.now_s += 1.0
     return outcome
+
+
+def hurried_hybrid(seed):
+    """The hybrid site under each strategy in turn, with timers short enough for a 400 s drill."""
+    keys = _settings.read_toml(Path(__file__).with_name("hybrid.toml"))
+    keys["control"] |= {"strategy": list(Strategy)[seed % 3], "settle_s": 10}
+    keys["inverter"][0]["forms_grid"] = seed % 6 != 0
+    for genset in keys["genset"]:
+        genset |= {
+            "min_run_s": 60,
+            "min_rest_s": 20,
+            "warm_up_s": 10,
+            "cool_down_s": 20,
+            "start_timeout_s": 40,
+        }
+    return _settings.validate(Site, keys, "hybrid")

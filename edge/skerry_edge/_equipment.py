@@ -106,6 +106,16 @@ class Genset(Device):
     fuel_idle_l_per_kw_h: NonNegative = 0.08
     fuel_l_per_kwh: NonNegative = 0.25
     meter: str | None = None
+    parallel: bool = True
+    forms_grid: bool = True
+    start_timeout_s: Positive = 60.0
+    start_attempts: int = Field(3, ge=1, le=10)
+    warm_up_s: NonNegative = 60.0
+    cool_down_s: NonNegative = 360.0
+    min_run_s: NonNegative = 1800.0
+    min_rest_s: NonNegative = 300.0
+    exercise_days: Positive | None = None
+    service_hours: Positive | None = None
 
     @model_validator(mode="after")
     def _minimum_is_within_rating(self) -> Self:
@@ -136,6 +146,9 @@ class Battery(Device):
     max_discharge_kw: Positive | None = None
     efficiency: Efficiency = 0.95
     charge_v: Positive | None = None
+    min_charge_c: float = 0.0
+    max_c: float = 50.0
+    full_charge_days: Positive | None = None
 
     @model_validator(mode="after")
     def _window_is_open(self) -> Self:
@@ -149,6 +162,7 @@ class Inverter(Device):
     rated_kw: Positive
     battery: str
     efficiency: Efficiency = 0.96
+    forms_grid: bool = False
 
     @cached_property
     def only_charges(self) -> bool:
@@ -160,6 +174,18 @@ class Meter(Device):
 
     measures: Literal["load", "wind", "hydro", "genset"] = "load"
     rated_kw: Positive | None = None
+
+
+class Load(Device):
+    """A load on a relay. One that `runs` "always" is only ever shed."""
+
+    kind = Kind.LOAD
+
+    rated_kw: Positive
+    runs: Literal["surplus", "always"] = "surplus"
+    priority: int = 0
+    min_on_s: NonNegative = 300.0
+    min_off_s: NonNegative = 300.0
 
 
 class Sensor(Device):

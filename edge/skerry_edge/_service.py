@@ -11,6 +11,7 @@ from collections.abc import Callable
 from skerry_edge._api.server import serving
 from skerry_edge._control.controller import Controller, Outcome
 from skerry_edge._devices.fleet import open_fleet
+from skerry_edge._keeper import Keeper
 from skerry_edge._log.recorder import Recorder
 from skerry_edge._log.records import Event, Severity
 from skerry_edge._log.writer import BackgroundWriter
@@ -18,6 +19,8 @@ from skerry_edge._site import Site
 
 # The rest of the period is left for the writes, and for the devices to act on them.
 _POLL_SHARE = 0.6
+# So that a power cut loses well under a minute, even at the longest period.
+_FLUSH_S = 40.0
 
 
 async def run_service(
@@ -26,29 +29,55 @@ async def run_service(
     stop: asyncio.Event,
     on_cycle: Callable[[Outcome], None] | None = None,
 ) -> None:
-    period_s = site.control.period_s
-    with BackgroundWriter(site.log_path) as writer:
-        writer.add(
-            Event(time.time(), "start", Severity.INFO, f"Started in {site.control.mode} mode.")
-        )
+    with (
+        BackgroundWriter(site.log_path, site.log.keep_days) as writer,
+        Keeper(site.data_dir) as keeper,
+    ):
         recorder = Recorder(site, writer, max_hold_s=site.control.stale_after_s)
         try:
-            async with open_fleet(site, time, _POLL_SHARE * period_s) as fleet:
-                controller = Controller(site, fleet, time, recorder)
+            async with open_fleet(site, time, _POLL_SHARE * site.control.period_s) as fleet:
+                controller = Controller(
+                    site, fleet, time, recorder, site.control.taper_s, keeper.recall()
+                )
+                writer.add(
+                    Event(
+                        time.time(), "start", Severity.INFO, f"Started in {controller.mode} mode."
+                    )
+                )
                 with serving(controller, time, listener):
-                    due_s = time.monotonic()
-                    while not stop.is_set():
-                        outcome = await controller.cycle()
-                        if on_cycle:
-                            on_cycle(outcome)
-                        # After an overrun, skip ahead rather than hurry to catch up.
-                        due_s = max(
-                            due_s + period_s, time.monotonic() + (1 - _POLL_SHARE) * period_s
-                        )
-                        await wait_or_stop(stop, due_s - time.monotonic())
+                    try:
+                        await _cycle_until(stop, controller, recorder, keeper, on_cycle)
+                    finally:
+                        await controller.hand_over()
+                        keeper.keep(controller.memory, time.monotonic(), final=True)
         finally:
             recorder.close(time.monotonic())
             writer.add(Event(time.time(), "stop", Severity.INFO, "Stopped."))
+
+
+async def _cycle_until(
+    stop: asyncio.Event,
+    controller: Controller,
+    recorder: Recorder,
+    keeper: Keeper,
+    on_cycle: Callable[[Outcome], None] | None,
+) -> None:
+    period_s = controller.site.control.period_s
+    due_s = flushed_s = time.monotonic()
+    while not stop.is_set():
+        for order in keeper.orders():
+            await controller.obey(order)
+        controller.problems["memory"] = keeper.problem
+        outcome = await controller.cycle()
+        keeper.keep(controller.memory, outcome.finished_s)
+        if outcome.finished_s - flushed_s >= _FLUSH_S:
+            recorder.flush()
+            flushed_s = outcome.finished_s
+        if on_cycle:
+            on_cycle(outcome)
+        # After an overrun, skip ahead rather than hurry to catch up.
+        due_s = max(due_s + period_s, time.monotonic() + (1 - _POLL_SHARE) * period_s)
+        await wait_or_stop(stop, due_s - time.monotonic())
 
 
 async def wait_or_stop(stop: asyncio.Event, seconds: float) -> None:

@@ -6,7 +6,7 @@ from collections import Counter
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, Self
+from typing import Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import (
@@ -18,10 +18,13 @@ from pydantic import (
 
 from skerry_edge import _settings
 from skerry_edge._devices.address import Transport
-from skerry_edge._equipment import Battery, Device, Genset, Inverter, Meter, Pv, Sensor
+from skerry_edge._equipment import Battery, Device, Genset, Inverter, Load, Meter, Pv, Sensor
 from skerry_edge._errors import suggest
 from skerry_edge._settings import (
+    Fraction,
     Name,
+    NonNegative,
+    Positive,
     RelativePath,
     Table,
 )
@@ -32,15 +35,30 @@ class Mode(StrEnum):
     CONTROL = "control"
 
 
+class Strategy(StrEnum):
+    BASELOAD = "baseload"
+    LOAD_FOLLOWING = "load-following"
+    CYCLE_CHARGING = "cycle-charging"
+
+
 class Control(Table):
     mode: Mode = Mode.OBSERVE
-    strategy: Literal["baseload"] = "baseload"
+    strategy: Strategy = Strategy.BASELOAD
     period_s: float = Field(1.0, ge=0.05, le=10)
+    reserve_of_load: Fraction = 0.1
+    reserve_of_renewables: Fraction = 0.5
+    charge_to_soc: Fraction = 0.8
+    settle_s: NonNegative = 120.0
+    taper_s: float = Field(60.0, ge=10)
 
     @property
     def stale_after_s(self) -> float:
         """How long a reading stands in for a device that has stopped answering."""
         return max(3.0, 3 * self.period_s)
+
+
+class Log(Table):
+    keep_days: Positive | None = None
 
 
 class Api(Table):
@@ -70,6 +88,7 @@ class Site(Table):
     data_dir: RelativePath = Field(Path("data"), validate_default=True)
     profiles_dir: RelativePath = Field(Path("profiles"), validate_default=True)
     control: Control = Field(default_factory=Control)
+    log: Log = Field(default_factory=Log)
     api: Api = Field(default_factory=Api)
     gensets: tuple[Genset, ...] = Field((), alias="genset")
     pvs: tuple[Pv, ...] = Field((), alias="pv")
@@ -77,6 +96,7 @@ class Site(Table):
     inverters: tuple[Inverter, ...] = Field((), alias="inverter")
     meters: tuple[Meter, ...] = Field((), alias="meter")
     sensors: tuple[Sensor, ...] = Field((), alias="sensor")
+    loads: tuple[Load, ...] = Field((), alias="load")
 
     @field_validator("profiles_dir")
     @classmethod
@@ -110,6 +130,13 @@ class Site(Table):
         _check_batteries(self)
         _check_genset_meters(self)
         _check_addresses(self)
+        if self.control.strategy is not Strategy.BASELOAD and not any(
+            i.forms_grid for i in self.inverters
+        ):
+            raise ValueError(
+                f'control: "{self.control.strategy}" stops the diesel, so it needs a grid-forming '
+                "inverter. Add forms_grid = true to one that is, or use baseload."
+            )
         return self
 
     @cached_property
@@ -121,6 +148,7 @@ class Site(Table):
             *self.inverters,
             *self.meters,
             *self.sensors,
+            *self.loads,
         )
 
     @property

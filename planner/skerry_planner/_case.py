@@ -10,7 +10,7 @@ import pandas as pd
 
 from skerry_edge import _settings
 from skerry_edge._errors import InputError
-from skerry_edge._site import load_site
+from skerry_edge._site import Strategy, load_site
 from skerry_planner._arrays import Floats
 from skerry_planner._inputs.curtailment import restore_curtailed
 from skerry_planner._inputs.files import read_file
@@ -20,7 +20,7 @@ from skerry_planner._inputs.table import Table
 from skerry_planner._resources import solar
 from skerry_planner._resources.hydro import HydroYield, hydro_yield
 from skerry_planner._resources.wind import WindYield, wind_yield
-from skerry_planner._study import Range, Strategy, Study
+from skerry_planner._study import Range, Study
 
 StudySource = str | Path | Mapping[str, Any]
 

@@ -1,7 +1,6 @@
 """The study file: what may be bought, at what price, and under which limits."""
 
 import math
-from enum import StrEnum
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, PlainValidator, model_validator
@@ -17,6 +16,7 @@ from skerry_edge._settings import (
     RelativePath,
     Table,
 )
+from skerry_edge._site import Strategy
 
 _MAX_SIZE = 1e8
 
@@ -40,12 +40,6 @@ def _parse_size(given: object) -> Range:
 
 Size = Annotated[Range, PlainValidator(_parse_size)]
 _NOTHING = Range(0.0, 0.0)
-
-
-class Strategy(StrEnum):
-    BASELOAD = "baseload"
-    LOAD_FOLLOWING = "load-following"
-    CYCLE_CHARGING = "cycle-charging"
 
 
 class Component(Table):

@@ -10,6 +10,7 @@ import typer
 
 from skerry_edge._cli.options import AsJson, SiteFile
 from skerry_edge._cli.output import print_json, print_warnings, progress_bar
+from skerry_edge._errors import InputError
 
 
 def _finite(value: float | None) -> float | None:
@@ -105,6 +106,11 @@ def replay(
         float | None, typer.Option(min=0.001, callback=_finite, help="Stop after this many days.")
     ] = None,
     step: Annotated[int, typer.Option(help="Seconds between changes of load and weather.")] = 60,
+    ramps: Annotated[bool, typer.Option("--ramps", help="Ramp between the data's rows.")] = False,
+    faults: Annotated[
+        list[str] | None,
+        typer.Option(metavar="F", help='Run a fault scenario file, or "all" the shipped ones.'),
+    ] = None,
     modbus: Annotated[bool, typer.Option("--modbus", help="Go through sockets.")] = False,
     control: Annotated[
         bool, typer.Option("--control", help="Control the plant even if the site only observes.")
@@ -125,10 +131,20 @@ def replay(
 
     site = load_site(site_file)
     site = site.replacing(data_dir=data_dir or site.data_dir)
-    if control:
+    if control or faults:
         site = site.replacing(control=site.control.model_copy(update={"mode": Mode.CONTROL}))
+    if faults:
+        from skerry_sim._faults.suite import run_suite
+
+        if data or more or days or modbus:
+            raise InputError(
+                "--faults: a scenario brings its own load and sun. Leave out --data, --days and "
+                "--modbus."
+            )
+        raise typer.Exit(0 if run_suite(site, faults, as_json=as_json) else 1)
     scenario = from_files(site, [*(data or []), *(more or [])])
     scenario = scenario.first(days) if days else scenario
+    scenario = scenario.ramped(max(step, 60)) if ramps else scenario
     notes = scenario.notes
     if site.control.mode is Mode.OBSERVE:
         notes = [*notes, "The site only observes, so nothing was controlled. Try --control."]

@@ -43,6 +43,7 @@ def site_file() -> str:
     # No. 4 comes first, because it is the one that regulates, and so the one that runs.
     tables = [
         _table("genset", f"genset-{number}", "dse-gencomm", 5020, 10 + number, rated_kw=kw)
+        + "forms_grid = false\n" * (number != 4)
         for number, kw in ((4, 200), (1, 200), (2, 200), (3, 300))
     ]
     # Each subsystem: a 48 V 3,000 Ah lead-acid bank, a converter a phase, and six chargers.

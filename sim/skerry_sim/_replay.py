@@ -10,14 +10,15 @@ from contextlib import asynccontextmanager
 
 from skerry_edge._cli.output import Progress
 from skerry_edge._clock import VirtualClock
-from skerry_edge._control.controller import Controller
+from skerry_edge._control.controller import Controller, Outcome
+from skerry_edge._control.genset import GensetState
 from skerry_edge._devices.fleet import open_fleet
-from skerry_edge._devices.reading import Commands, Fleet
+from skerry_edge._devices.reading import Fleet
 from skerry_edge._errors import InputError
 from skerry_edge._log.recorder import Recorder
 from skerry_edge._log.records import Event, Interval
 from skerry_edge._log.store import MAX_SPAN_S, Store, open_store
-from skerry_edge._site import Site
+from skerry_edge._site import Mode, Site
 from skerry_sim._direct import DirectFleet
 from skerry_sim._plant.plant import Plant
 from skerry_sim._scenario import Scenario
@@ -26,6 +27,8 @@ from skerry_sim._server import serve
 _MAX_CYCLES_TO_SETTLE = 10
 _SETTLED_SHARE = 0.002
 _BATCH = 2000
+_PASSING = (GensetState.STARTING, GensetState.WARMING_UP)
+_WHILE_CHANGING_S = 30.0
 
 
 async def replay(
@@ -52,7 +55,7 @@ async def replay(
         sink, span_s = _Batches(store), max(step_s, 60)
         recorder = Recorder(site, sink, math.inf, span_s, origin=start - start % 60)
         async with _connect(site, plant, clock, modbus) as fleet:
-            controller = Controller(site, fleet, clock, recorder, horizon_s=span_s)
+            controller = Controller(site, fleet, clock, recorder, max(span_s, site.control.taper_s))
             for step_start, step_end, conditions in scenario.steps(step_s):
                 if step_start > clock.now_s:
                     recorder.close(clock.now_s)
@@ -70,22 +73,32 @@ async def replay(
 async def _run_until(end: float, controller: Controller, plant: Plant, clock: VirtualClock) -> None:
     site, cycles = controller.site, 0
     while (left_s := end - clock.now_s) > 1e-6:
-        before = controller.last.decision.commands if controller.last else {}
-        commands = (await controller.cycle()).decision.commands
+        before, now = controller.last, await controller.cycle()
         cycles += 1
         seconds = min(site.control.period_s, left_s)
-        steady = cycles >= _MAX_CYCLES_TO_SETTLE or _alike(site, before, commands, plant)
+        steady = cycles >= _MAX_CYCLES_TO_SETTLE or _alike(site, before, now, plant)
         if steady:
-            seconds, cycles = min(max(plant.next_event_s, seconds), left_s), 0
+            # While a set changes state, the controller has timers of its own.
+            changing = any(
+                track.state in _PASSING or (track.requested and not track.running)
+                for track in now.gensets.values()
+            )
+            skip_s = min(
+                plant.next_event_s,
+                _WHILE_CHANGING_S if changing and now.mode is Mode.CONTROL else math.inf,
+            )
+            seconds, cycles = min(max(skip_s, seconds), left_s), 0
         plant.advance(seconds, repeated=steady)
         clock.now_s += seconds
     clock.now_s = end
 
 
-def _alike(site: Site, before: Commands, now: Commands, plant: Plant) -> bool:
+def _alike(site: Site, before: Outcome | None, now: Outcome, plant: Plant) -> bool:
     """Whether the commands are as they were, and the plant has caught up with them."""
+    if before is None or before.switches != now.switches:
+        return False
     for device in (*site.inverters, *site.pvs):
-        old, new = before.get(device.name), now.get(device.name)
+        old, new = before.decision.commands.get(device.name), now.decision.commands.get(device.name)
         if old is None or new is None:
             if old is not new:
                 return False

@@ -57,6 +57,16 @@ class Scenario:
         )
         return Scenario(self.times[:count], self.step_s, self.rows[:count], self.notes + short)
 
+    def ramped(self, step_s: int) -> "Scenario":
+        """With straight lines between the middles of its rows, in place of jumps."""
+        parts = self.step_s // step_s
+        if parts < 2 or self.step_s % step_s:
+            return self
+        times = (self.times[:, None] + step_s * np.arange(parts)).ravel()
+        middles = self.times + (self.step_s - step_s) / 2
+        rows = np.column_stack([np.interp(times, middles, column) for column in self.rows.T])
+        return Scenario(times, step_s, rows, self.notes)
+
     def steps(self, step_s: int) -> Iterator[tuple[float, float, Conditions]]:
         """The start, the end and the mean conditions of each step, so that energy is conserved."""
         breaks = np.flatnonzero(np.diff(self.times) != self.step_s) + 1

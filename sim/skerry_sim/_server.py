@@ -46,7 +46,15 @@ async def serve(site: Site, plant: Plant, *, any_port: bool = False) -> AsyncIte
                     d.model_copy(update={"address": served[str(d.address)]})
                     for d in getattr(site, group)
                 )
-                for group in ("gensets", "pvs", "batteries", "inverters", "meters", "sensors")
+                for group in (
+                    "gensets",
+                    "pvs",
+                    "batteries",
+                    "inverters",
+                    "meters",
+                    "sensors",
+                    "loads",
+                )
             }
         )
 

@@ -66,9 +66,8 @@ def test_a_failed_battery_link_leaves_the_diesel_carrying_the_load():
 def test_an_all_ones_reply_is_no_reading():
     async def story(bus, _):
         readings = await bus.poll()
-        assert readings["g1"].online
-        assert not {"energy_kwh", "rpm", "run_s"} & readings["g1"].values.keys()
-        assert readings["village"].values == {}
+        assert (readings["g1"].values, readings["village"].values) == ({}, {})
+        assert "all ones" in readings["g1"].problem
 
     tell(story, Wire(dict.fromkeys(range(2000), 0xFFFF)), genset=[GENSET], meter=[METER])
 

@@ -13,7 +13,6 @@ from skerry_edge._log.export import export_events, export_history
 from skerry_edge._log.recorder import Recorder
 from skerry_edge._log.records import Event, Severity
 from skerry_edge._log.store import open_store
-from skerry_edge._log.writer import BackgroundWriter
 
 SITE = make_site()
 NOON = 1_700_000_000 // 3600 * 3600
@@ -96,15 +95,6 @@ def test_a_log_that_we_do_not_understand_is_left_alone(tmp_path, sql, cause):
         exported(tmp_path)
     assert db.execute("SELECT load_kwh FROM intervals").fetchall() == [(approx(1.0),)]
     db.close()
-
-
-def test_a_broken_log_is_reported_and_does_not_hold_up_its_caller(tmp_path):
-    path = tmp_path / "log.sqlite"
-    path.write_text("not a database, " * 100)
-    with BackgroundWriter(path) as writer:
-        writer.add(Event(NOON, "start", Severity.INFO, "Started."))
-    assert "file is not a database" in writer.problem
-    assert path.read_text().startswith("not a database")
 
 
 def test_export_names_a_missing_log_and_a_bad_step(skerry, tmp_path):

@@ -23,6 +23,7 @@ KEYS = {
     "battery": {"kwh": 10},
     "inverter": {"rated_kw": 20, "battery": "bank"},
     "meter": {},
+    "load": {"rated_kw": 5},
 }
 
 
@@ -290,6 +291,12 @@ def test_a_relay_genset_on_the_fourth_coil():
     reading, sent = talk("genset", "relay-genset", Wire({(1, 3): 1}, strict=True), 1, None, **keys)
     assert reads(reading, run=1)
     assert sent == [[(5, 3, [0xFF00])], [(5, 3, [0])]]
+
+
+def test_a_load_relay():
+    reading, sent = talk("load", "relay-load", Wire({(1, 0): 1}, strict=True), None, 1)
+    assert reads(reading, on=1)
+    assert sent == [[(5, 0, [0])], [(5, 0, [0xFF00])]]
 
 
 def test_tristar_from_its_manual():

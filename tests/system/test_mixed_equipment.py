@@ -16,7 +16,6 @@ from islands import BANK, GENSET, METER, MPPT, PCS, ROOF, Island, Records, make_
 from skerry_edge._clock import VirtualClock
 from skerry_edge._commission.scan import scan
 from skerry_edge._control.controller import Controller
-from skerry_edge._devices import bus
 from skerry_edge._devices.fleet import open_fleet
 from skerry_edge._devices.profile import load_profile, profile_paths
 from skerry_edge._log.recorder import Recorder
@@ -24,7 +23,9 @@ from skerry_sim._plant.plant import Conditions, Plant
 from skerry_sim._registers import RegisterImage
 from skerry_sim._server import serve
 
-ROLES = [(name, kind) for name in profile_paths() for kind in load_profile(name).roles]
+ROLES = [
+    (name, kind) for name in profile_paths() for kind in load_profile(name).roles if kind != "load"
+]
 USUAL = {
     "genset": GENSET,
     "pv": MPPT | {"rated_kw": 3},
@@ -152,7 +153,7 @@ def test_on_off_chargers_hold_the_banks_ceiling_without_chattering():
     assert island.kw("g1") == approx(50, abs=0.1)
 
 
-def test_a_day_wears_no_stored_setting_past_its_budget_and_lets_no_keep_alive_lapse(monkeypatch):
+def test_a_day_wears_no_stored_setting_past_its_budget_and_lets_no_keep_alive_lapse():
     """Through the drivers and the registers, with no socket between and no time skipped."""
     chargers = [
         MPPT | {"name": p, "profile": p}
@@ -182,10 +183,8 @@ def test_a_day_wears_no_stored_setting_past_its_budget_and_lets_no_keep_alive_la
         def close(self):
             pass
 
-    monkeypatch.setattr(bus, "link_for", lambda _: Wireless())
-
     async def story():
-        async with open_fleet(site, clock) as fleet:
+        async with open_fleet(site, clock, connect=lambda _: Wireless()) as fleet:
             controller = Controller(site, fleet, clock, Recorder(site, Records(), 5))
             for second in range(0, 86_400, 5):
                 sun = max(-math.cos(second / 13_751), 0) * (0.8 + 0.2 * math.sin(second / 300))

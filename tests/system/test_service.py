@@ -61,7 +61,10 @@ def test_the_service_waits_for_its_devices_then_controls_logs_and_stops_cleanly(
             status = status_when(site.url, lambda s: s["diesel_kw"] == approx(45, abs=0.1))
             assert (status["pv_kw"], status["battery_kw"]) == approx((40, 15), abs=0.2)
             assert skerry("probe", site.path, "--json").json["devices"]["roof"]["kw"] == approx(40)
-            status_when(site.url, lambda s: s["cycle"] > status["cycle"])
+            assert status["gensets"]["g1"]["state"] == "on load"
+            assert "another Skerry" in skerry("run", site.path).err
+            skerry("operate", site.path, "--mode", "observe")
+            status_when(site.url, lambda s: s["mode"] == "observe" and s["battery_kw"] == 0)
 
     assert service.returncode == 0
     printed = site.path.with_name("run.log").read_text()

@@ -161,6 +161,6 @@ def test_a_device_that_returns_is_controlled_again():
                 async with serve(site, plant):
                     outcome = await run_cycles(controller, plant, clock, 45)
                 assert (outcome.snapshot.diesel_kw, outcome.alarms) == (approx(50, abs=0.1), {})
-        return [event.kind for event in records.events if event.device == "g1"]
+        return [event.kind for event in records.events if event.device == "roof"]
 
     assert asyncio.run(story()) == ["alarm", "cleared"] * 2

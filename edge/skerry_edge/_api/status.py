@@ -25,6 +25,13 @@ class DeviceStatus(BaseModel):
     problem: str | None
 
 
+class GensetStatus(BaseModel):
+    """In `observe` mode, a state of "starting" is what would happen."""
+
+    state: str
+    run_hours: float
+
+
 class Status(BaseModel):
     """An unknown value is null."""
 
@@ -45,6 +52,7 @@ class Status(BaseModel):
     cycle: int = 0
     cycle_ms: float | None = None
     alarms: list[Alarm] = []
+    gensets: dict[str, GensetStatus] = {}
     devices: dict[str, DeviceStatus] = {}
 
 
@@ -71,6 +79,13 @@ def status_of(site: Site, outcome: Outcome | None) -> Status:
         cycle=outcome.cycle,
         cycle_ms=_rounded(outcome.cycle_ms),
         alarms=list(outcome.alarms.values()),
+        gensets={
+            name: GensetStatus(
+                state=track.state if track.seen else "unknown",
+                run_hours=round(outcome.run_s[name] / 3600, 2),
+            )
+            for name, track in outcome.gensets.items()
+        },
         devices={
             device.name: device_status(
                 device, snapshot.readings[device.name], commands.get(device.name)

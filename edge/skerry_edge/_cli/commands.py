@@ -3,7 +3,7 @@
 import sys
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -52,6 +52,7 @@ def run(site_file: SiteFile) -> None:
 
     from skerry_edge._api.server import listen, url_of
     from skerry_edge._commission.advice import advice_for
+    from skerry_edge._keeper import sole_owner
     from skerry_edge._service import print_events, run_service, stop_on_signal
     from skerry_edge._site import load_site
 
@@ -61,11 +62,73 @@ def run(site_file: SiteFile) -> None:
     async def serve() -> None:
         await run_service(site, listener, stop_on_signal())
 
-    with listen(site.api.host, site.api.port, cure) as listener:
+    with sole_owner(site.data_dir), listen(site.api.host, site.api.port, cure) as listener:
         print_warnings(advice_for(site))
         print(f"{site.name} is at {url_of(listener)}. Ctrl-C stops.", file=sys.stderr)
         print_events()
         asyncio.run(serve())
+
+
+def operate(
+    site_file: SiteFile,
+    mode: Annotated[
+        Literal["observe", "control"] | None, typer.Option(help="Change the mode.")
+    ] = None,
+    acknowledge: Annotated[
+        str | None, typer.Option(metavar="ID", help='An alarm, or "all".')
+    ] = None,
+    reset: Annotated[str | None, typer.Option(metavar="GENSET", help="End its lock-out.")] = None,
+    serviced: Annotated[
+        str | None, typer.Option(metavar="GENSET", help="Restart its service hours.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give the service an order. It is stored, and waits if the service is not running.
+
+    Example: skerry operate my-island/site.toml --reset g1
+    """
+    from skerry_edge._control.memory import Order
+    from skerry_edge._errors import suggest
+    from skerry_edge._keeper import leave_order
+    from skerry_edge._site import load_site
+
+    site = load_site(site_file)
+    names = [genset.name for genset in site.gensets]
+    for name in {reset, serviced} - {None, *names}:
+        raise InputError(f'{site_file}: no genset is named "{name}". {suggest(str(name), names)}')
+    given = {"mode": mode, "acknowledge": acknowledge, "reset": reset, "serviced": serviced}
+    orders = [Order.model_validate({"action": k, "subject": x}) for k, x in given.items() if x]
+    if not orders:
+        raise InputError("Give one of --mode, --acknowledge, --reset and --serviced.")
+    for order in orders:
+        leave_order(site.data_dir, order)
+    if as_json:
+        print_json({"orders": [order.model_dump() for order in orders]})
+    else:
+        print("Stored. The service carries it out at its next cycle, and notes it in the events.")
+
+
+def backup(
+    site_file: SiteFile,
+    copy: Annotated[Path, typer.Argument(metavar="FILE", help="Where the copy goes.")],
+    as_json: AsJson = False,
+) -> None:
+    """Copy the log, even while the service runs.
+
+    Example: skerry backup my-island/site.toml /media/usb/log.sqlite
+    """
+    from skerry_edge._log.store import open_store
+    from skerry_edge._site import load_site
+
+    site = load_site(site_file)
+    if copy.exists() or not copy.parent.is_dir():
+        raise InputError(f"{copy}: give a new file, in a folder that exists.")
+    with open_store(site.log_path) as store, writing(copy) as draft:
+        store.back_up(draft)
+    if as_json:
+        print_json({"backup": str(copy)})
+    else:
+        print(f"Copied the log to {copy}.")
 
 
 def export(

@@ -57,7 +57,11 @@ def abilities(site: Site) -> list[str]:
         lines.append(
             f"Cannot set {_kw(own):g} kW of battery inverters. They follow their own settings."
         )
-    return [*lines, "Does not start or stop gensets."]
+    if manual := [genset.name for genset in site.gensets if not genset.commands]:
+        lines.append(f"Cannot start or stop: {', '.join(manual)}.")
+    if not any(inverter.forms_grid for inverter in site.inverters):
+        lines.append("Cannot stop the last genset, because no inverter forms the grid.")
+    return lines
 
 
 def _is_prompt(pv: Pv) -> bool:

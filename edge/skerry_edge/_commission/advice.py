@@ -3,7 +3,6 @@
 import math
 
 from skerry_edge._commission.bus_load import bus_loads
-from skerry_edge._devices.profile import Kind
 from skerry_edge._site import Site, is_loopback
 
 
@@ -30,9 +29,7 @@ def advice_for(site: Site) -> list[str]:
                 "give up their own charge stages, so set it to the bank's float voltage."
             )
     for device in site.devices:
-        if device.role.commands and not (
-            device.commands or device.read_only or device.kind is Kind.GENSET
-        ):
+        if device.role.commands and not (device.commands or device.read_only):
             command = device.role.commands[0]
             advice.append(
                 f"The {command.form(device.kind)} of {device.profile.name} is {command.evidence}, "

@@ -44,7 +44,7 @@ def _load(devices: list[Device], period_s: float) -> BusLoad:
         slowest = max([slowest, *(_READ_BYTES + 2 * block.size for block in layout.slow)])
         if (
             (command := layout.command)
-            and device.kind is not Kind.GENSET
+            and device.kind not in (Kind.GENSET, Kind.LOAD)
             and not command.writes_per_day
         ):
             varying = [write for write in command.writes if write.value == command.quantity]

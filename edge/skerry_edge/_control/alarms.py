@@ -1,12 +1,19 @@
-"""Conditions that need an operator, and the events that mark their start and end."""
+"""Conditions that need an operator: found each cycle, raised after a delay, and cleared."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
+from skerry_edge._control.bank import is_too_hot_or_cold
 from skerry_edge._control.decision import Decision, Situation
+from skerry_edge._control.genset import GensetState, Track
+from skerry_edge._control.memory import Memory
 from skerry_edge._control.snapshot import Snapshot
 from skerry_edge._log.records import Event, Severity
 from skerry_edge._site import Site
+
+_WARNING, _CRITICAL = Severity.WARNING, Severity.CRITICAL
+# By the first word of an alarm's id. The others are raised at once.
+_DELAYS_S = {"underload": 900.0, "overload": 3.0, "device": 5.0, "temperature": 10.0}
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,44 +22,79 @@ class Alarm:
     severity: Severity
     message: str
     device: str | None = None
+    acknowledged: bool = False
 
 
-def find_alarms(
-    site: Site, snapshot: Snapshot, decision: Decision, log_problem: str
-) -> dict[str, Alarm]:
-    alarms = []
+def device_alarms(site: Site, snapshot: Snapshot) -> Iterator[Alarm]:
     for device in site.devices:
-        reading = snapshot.readings[device.name]
+        name, reading = device.name, snapshot.readings[device.name]
         for text in reading.alarms:
-            message = f'{device.kind} "{device.name}" reports: {text}.'
-            alarms.append(
-                Alarm(f"fault:{device.name}:{text}", Severity.WARNING, message, device.name)
+            yield Alarm(
+                f"fault:{name}:{text}", _WARNING, f'{device.kind} "{name}" reports: {text}.', name
             )
         if reading.problem:
-            alarms.append(
-                Alarm(
-                    f"{'device' if reading.online else 'offline'}:{device.name}",
-                    Severity.WARNING,
-                    f'{device.kind} "{device.name}" at {device.address}, unit {device.unit}: '
-                    f"{reading.problem}.",
-                    device.name,
-                )
+            place = f'{device.kind} "{name}" at {device.address}, unit {device.unit}'
+            message = f"{place}: {reading.problem}."
+            yield Alarm(
+                f"{'device' if reading.online else 'offline'}:{name}", _WARNING, message, name
             )
-    if decision.situation is Situation.NO_GENSET:
-        alarms.append(Alarm("no-genset", Severity.CRITICAL, "No genset is known to be running."))
+    for battery in site.batteries:
+        if is_too_hot_or_cold(battery, snapshot.readings[battery.name]):
+            message = (
+                f'Battery "{battery.name}" is outside its temperature range, and is being spared.'
+            )
+            yield Alarm(f"temperature:{battery.name}", _WARNING, message, battery.name)
+
+
+def genset_alarms(site: Site, tracks: Mapping[str, Track], memory: Memory) -> Iterator[Alarm]:
+    for genset in site.gensets:
+        name, track, own = genset.name, tracks[genset.name], memory.gensets[genset.name]
+        if track.state is GensetState.LOCKED_OUT:
+            message = f'Genset "{name}" is locked out. Mend it, then use `skerry operate --reset`.'
+            yield Alarm(f"locked-out:{name}", _CRITICAL, message, name)
+        elif track.trouble:
+            yield Alarm(f"genset:{name}", _WARNING, f'Genset "{name}": {track.trouble}.', name)
+        if genset.service_hours and own.run_s - own.serviced_at_s >= 3600 * genset.service_hours:
+            message = f'Genset "{name}" is due for service. Then use `skerry operate --serviced`.'
+            yield Alarm(f"service:{name}", Severity.INFO, message, name)
+
+
+def grid_alarms(
+    snapshot: Snapshot, decision: Decision, problems: Mapping[str, str]
+) -> Iterator[Alarm]:
+    if decision.situation in (Situation.NO_GENSET, Situation.BLIND):
+        yield Alarm("no-genset", _CRITICAL, "No genset is known to be running.")
     if decision.situation is Situation.OVERLOADED:
-        alarms.append(Alarm("overload", Severity.CRITICAL, "The running gensets are overloaded."))
-    if log_problem:
-        alarms.append(Alarm("log", Severity.WARNING, log_problem))
-    return {alarm.id: alarm for alarm in alarms}
+        yield Alarm("overload", _CRITICAL, "The load is more than the running sources can give.")
+    if snapshot.underloaded:
+        yield Alarm("underload", _WARNING, "The diesel has long been below its minimum load.")
+    yield from (Alarm(name, _WARNING, problem) for name, problem in problems.items() if problem)
 
 
-def alarm_events(
-    before: Mapping[str, Alarm], now: Mapping[str, Alarm], time: float
-) -> Iterator[Event]:
-    for alarm in now.values():
-        if alarm.id not in before:
-            yield Event(time, "alarm", alarm.severity, alarm.message, alarm.device)
-    for alarm in before.values():
-        if alarm.id not in now:
-            yield Event(time, "cleared", Severity.INFO, f"Cleared: {alarm.message}", alarm.device)
+class AlarmBook:
+    """An acknowledgement lasts until its alarm clears."""
+
+    def __init__(self, acknowledged: set[str]) -> None:
+        self.active: dict[str, Alarm] = {}
+        self._acknowledged = acknowledged
+        self._since_s: dict[str, float] = {}
+
+    def update(self, found: Iterable[Alarm], time: float, now_s: float) -> list[Event]:
+        present = {alarm.id: alarm for alarm in found}
+        self._since_s = {key: self._since_s.get(key, now_s) for key in present}
+        self._acknowledged.intersection_update(present)
+        before = self.active
+        self.active = {
+            key: replace(alarm, acknowledged=key in self._acknowledged)
+            for key, alarm in present.items()
+            if now_s - self._since_s[key] >= _DELAYS_S.get(key.partition(":")[0], 0.0)
+        }
+        raised = (alarm for key, alarm in self.active.items() if key not in before)
+        cleared = (alarm for key, alarm in before.items() if key not in self.active)
+        return [
+            *(Event(time, "alarm", a.severity, a.message, a.device) for a in raised),
+            *(
+                Event(time, "cleared", Severity.INFO, f"Cleared: {a.message}", a.device)
+                for a in cleared
+            ),
+        ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from skerry_edge._control.sharing import TRICKLE_SHARE, expected_kw, pv_limits
 from skerry_edge._control.snapshot import Snapshot
+from skerry_edge._devices.reading import Reading
 from skerry_edge._equipment import Battery, Device, Inverter, Pv
 from skerry_edge._rule import battery_limit_kw
 from skerry_edge._site import Site
@@ -31,6 +32,7 @@ class Bank:
     # Fuller banks give more and emptier banks take more, so that they draw level.
     charge_weight: float
     discharge_weight: float
+    charge_unknown: bool
 
     def commands(self, output_kw: float, snapshot: Snapshot) -> dict[str, float | None]:
         """The chargers may make what the inverters draw, plus what the battery can take."""
@@ -50,6 +52,39 @@ def is_commandable(device: Device, snapshot: Snapshot) -> bool:
     return snapshot.readings[device.name].takes_commands and snapshot.kw(device) is not None
 
 
+def is_too_hot_or_cold(battery: Battery, reading: Reading) -> bool:
+    return (
+        not battery.min_charge_c
+        <= reading.values.get("battery_c", battery.min_charge_c)
+        <= battery.max_c
+    )
+
+
+def dc_limits_kw(battery: Battery, reading: Reading, horizon_s: float) -> tuple[float, float]:
+    """The most that it may take, and give: by its charge, its temperature, the site file and its
+    BMS. A battery of unknown charge rests."""
+    values = reading.values
+    soc = values.get("soc")
+    if soc is None or values.get("battery_c", battery.max_c) > battery.max_c:
+        return 0.0, 0.0
+    take_kw, give_kw = battery.max_charge_kw or math.inf, battery.max_discharge_kw or math.inf
+    take_a, give_a = values.get("max_charge_a", math.inf), values.get("max_discharge_a", math.inf)
+    # Some gateways give 0 for both where the battery has no BMS.
+    if (take_a or give_a) and (volts := values.get("dc_v")):
+        take_kw, give_kw = min(take_kw, take_a * volts / 1000), min(give_kw, give_a * volts / 1000)
+    if is_too_hot_or_cold(battery, reading):
+        take_kw = 0.0
+    per_h = 3600 / horizon_s
+    return (
+        battery_limit_kw(
+            (battery.soc_max - soc) * battery.kwh, per_h / battery.efficiency, take_kw
+        ),
+        battery_limit_kw(
+            (soc - battery.soc_min) * battery.kwh, per_h * battery.efficiency, give_kw
+        ),
+    )
+
+
 def view_bank(site: Site, battery: Battery, snapshot: Snapshot, horizon_s: float) -> Bank:
     """Near its limits a battery is asked for no more than it could keep up for `horizon_s`."""
     inverters = tuple(i for i in site.inverters_of(battery) if is_commandable(i, snapshot))
@@ -60,16 +95,10 @@ def view_bank(site: Site, battery: Battery, snapshot: Snapshot, horizon_s: float
     givers = tuple(i for i in inverters if not i.only_charges)
     giving_kw = sum(inverter.rated_kw for inverter in givers)
 
-    # A battery of unknown charge rests.
-    soc = snapshot.readings[battery.name].values.get("soc")
-    room, stock = (0.0, 0.0) if soc is None else (battery.soc_max - soc, soc - battery.soc_min)
-    per_h = 3600 / horizon_s
-    dc_room_kw = battery_limit_kw(
-        room * battery.kwh, per_h / battery.efficiency, battery.max_charge_kw or math.inf
-    )
-    dc_stock_kw = battery_limit_kw(
-        stock * battery.kwh, per_h * battery.efficiency, battery.max_discharge_kw or math.inf
-    )
+    reading = snapshot.readings[battery.name]
+    dc_room_kw, dc_stock_kw = dc_limits_kw(battery, reading, horizon_s)
+    soc = reading.values.get("soc", 0.0)
+    room, stock = battery.soc_max - soc, soc - battery.soc_min
 
     sun_kw = efficiency * sum(expected_kw(pv, snapshot) for pv in arrays)
     pv_kw = min(sun_kw, giving_kw)
@@ -92,4 +121,5 @@ def view_bank(site: Site, battery: Battery, snapshot: Snapshot, horizon_s: float
         others_draw_kw=max(others_kw / efficiency, others_kw * efficiency),
         charge_weight=rated_kw * max(room, 0.0),
         discharge_weight=rated_kw * max(stock, 0.0),
+        charge_unknown="soc" not in reading.values,
     )

@@ -3,12 +3,18 @@
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
 from skerry_edge._clock import Clock
-from skerry_edge._control.alarms import Alarm, alarm_events, find_alarms
+from skerry_edge._control import loads, upkeep
+from skerry_edge._control.alarms import Alarm, AlarmBook, device_alarms, genset_alarms, grid_alarms
 from skerry_edge._control.decide import decide
 from skerry_edge._control.decision import Decision, Situation
+from skerry_edge._control.demand import assess
+from skerry_edge._control.genset import GensetState, Track
+from skerry_edge._control.memory import GensetMemory, Memory, Order
+from skerry_edge._control.sequencer import Duties, Sequence, sequence
 from skerry_edge._control.snapshot import Snapshot, freeze
 from skerry_edge._devices.reading import Commands, Fleet
 from skerry_edge._log.recorder import Recorder
@@ -16,6 +22,7 @@ from skerry_edge._log.records import Event, Severity
 from skerry_edge._site import Mode, Site
 
 _REASON_EVERY_S = 60.0
+_CLOCK_JUMP_S = 30.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,51 +35,188 @@ class Outcome:
     mode: Mode
     snapshot: Snapshot
     decision: Decision
+    gensets: Mapping[str, Track]
+    run_s: Mapping[str, float]
+    # Run requests and load relays.
+    switches: Commands
     alarms: Mapping[str, Alarm]
 
 
 class Controller:
     def __init__(
-        self, site: Site, fleet: Fleet, clock: Clock, recorder: Recorder, horizon_s: float = 60.0
+        self,
+        site: Site,
+        fleet: Fleet,
+        clock: Clock,
+        recorder: Recorder,
+        horizon_s: float = 60.0,
+        memory: Memory | None = None,
     ) -> None:
         self.site = site
-        self.mode = site.control.mode
+        self.memory = memory = memory or Memory()
+        if memory.site_mode is not site.control.mode:
+            memory.mode = memory.site_mode = site.control.mode
+        for genset in site.gensets:
+            memory.gensets.setdefault(genset.name, GensetMemory())
         self.last: Outcome | None = None
+        # By alarm id: what others have to report.
+        self.problems: dict[str, str] = {}
         self._fleet = fleet
         self._clock = clock
         self._recorder = recorder
         self._horizon_s = horizon_s
+        self._alarms = AlarmBook(memory.acknowledged)
+        self._charging = upkeep.Charging(site, memory)
+        self._sequence = self._fresh_sequence()
+        self._relays: Mapping[str, loads.Relay] = {}
+        self._load_kw = 0.0
         self._in_force: Commands = {}
         self._told: Situation | None = None
         self._told_at_s = -math.inf
 
+    @property
+    def mode(self) -> Mode:
+        return self.memory.mode or self.site.control.mode
+
     async def cycle(self) -> Outcome:
-        started = time.perf_counter()
-        last = self.last
+        started, site, last = time.perf_counter(), self.site, self.last
 
         readings = await self._fleet.poll()
-        snapshot = freeze(self.site, readings, self._in_force, self._clock.time())
-        decision = decide(self.site, snapshot, last.decision if last else None, self._horizon_s)
+        now_s = self._clock.monotonic()
+        snapshot = freeze(site, readings, self._in_force, self._clock.time(), self._sequence.idling)
+        charging = self._supervise(snapshot, now_s)
+        previous = last.decision if last else None
+        decision = decide(
+            site, snapshot, previous, self._horizon_s, charging=charging, asked=self._sequence.asked
+        )
+        switches = self._sequence.requests | self._switch_loads(decision, now_s)
         if self.mode is Mode.CONTROL:
-            await self._fleet.send(decision.commands)
+            await self._fleet.send({**decision.commands, **switches})
             self._in_force = decision.commands
 
-        now_s = self._clock.monotonic()
-        alarms = find_alarms(self.site, snapshot, decision, self._recorder.sink.problem)
-        self._recorder.record(snapshot, now_s)
-        for event in alarm_events(last.alarms if last else {}, alarms, snapshot.time):
-            self._recorder.sink.add(event)
-        self._tell_reason(decision, snapshot.time, now_s)
-
-        cycle_ms = 1000 * (time.perf_counter() - started)
-        number = last.cycle + 1 if last else 1
-        self.last = Outcome(number, cycle_ms, now_s, self.mode, snapshot, decision, alarms)
+        self._record(snapshot, decision, now_s)
+        self.last = Outcome(
+            last.cycle + 1 if last else 1,
+            1000 * (time.perf_counter() - started),
+            now_s,
+            self.mode,
+            snapshot,
+            decision,
+            self._sequence.tracks,
+            {name: own.run_s for name, own in self.memory.gensets.items()},
+            switches,
+            self._alarms.active,
+        )
         return self.last
 
-    def _tell_reason(self, decision: Decision, stamp: float, now_s: float) -> None:
-        """At most once a minute, so that a passing cloud does not flood the events."""
+    async def hand_over(self) -> None:
+        """Leaves the island able to run alone: a genset requested, and all else let go."""
+        if self.mode is not Mode.CONTROL or self.last is None:
+            return
+        commands: dict[str, float | None] = dict.fromkeys(self._in_force)
+        commands |= {load.name: 1.0 if load.runs == "always" else None for load in self.site.loads}
+        tracks = self._sequence.tracks
+        if not any(
+            t.requested or (t.running and t.state is not GensetState.COOLING_DOWN)
+            for t in tracks.values()
+        ):
+            idle = (GensetState.STOPPED, GensetState.COOLING_DOWN)
+            able = [
+                g
+                for g in self.site.gensets
+                if g.forms_grid and tracks[g.name].seen and tracks[g.name].state in idle
+            ]
+            if able:
+                commands[max(able, key=lambda genset: genset.rated_kw).name] = 1.0
+        await self._fleet.send(commands)
+        self._in_force = {}
+
+    async def obey(self, order: Order) -> None:
+        memory, name = self.memory, order.subject
+        if order.action == "mode" and name in tuple(Mode):
+            if name == Mode.OBSERVE:
+                await self.hand_over()
+            memory.mode = Mode(name)
+        elif order.action == "acknowledge":
+            memory.acknowledged.update(key for key in self._alarms.active if name in ("all", key))
+        elif order.action == "serviced" and name in memory.gensets:
+            memory.gensets[name].serviced_at_s = memory.gensets[name].run_s
+        elif (
+            order.action == "reset"
+            and name in self._sequence.tracks
+            and memory.gensets[name].locked_out
+        ):
+            memory.gensets[name].locked_out = False
+            self._sequence = replace(
+                self._sequence, tracks={**self._sequence.tracks, name: Track()}
+            )
+        self._tell("order", self._clock.time(), f"Operator: {order.action} {name}.")
+
+    def _supervise(self, snapshot: Snapshot, now_s: float) -> bool:
+        """Moves the gensets on. Says whether they should be charging the battery."""
+        site, memory, before = self.site, self.memory, self._sequence
+        upkeep.count_hours(
+            site,
+            memory,
+            snapshot,
+            min(now_s - self.last.finished_s, self._horizon_s) if self.last else 0.0,
+        )
+        if not self._relays or self.mode is Mode.OBSERVE:
+            self._relays = loads.as_found(site, snapshot)
+        demand = assess(
+            site, snapshot, self._load_kw, loads.flexible_kw(site, self._relays), self._horizon_s
+        )
+        self._load_kw = demand.load_kw
+        charging = self._charging.update(snapshot, before.tracks, now_s)
+        run_s = {name: own.run_s for name, own in memory.gensets.items()}
+        duties = Duties(charging, upkeep.due_exercise(site, memory, snapshot.time), run_s)
+        if self.mode is Mode.OBSERVE:
+            # Nothing is sent, so no start can be said to have failed.
+            self._sequence = sequence(site, self._fresh_sequence(), snapshot, demand, duties, now_s)
+            return charging
+
+        self._sequence = sequence(site, before, snapshot, demand, duties, now_s)
+        for name, track in self._sequence.tracks.items():
+            memory.gensets[name].locked_out = track.state is GensetState.LOCKED_OUT
+            if self.last and track.state is not before.tracks[name].state:
+                self._tell("genset", snapshot.time, f'Genset "{name}" is {track.state}.', name)
+        return charging
+
+    def _switch_loads(self, decision: Decision, now_s: float) -> dict[str, float | None]:
+        before, self._relays = self._relays, loads.switch(self.site, self._relays, decision, now_s)
+        for name, relay in self._relays.items():
+            if relay.on != before[name].on and self.mode is Mode.CONTROL:
+                self._tell(
+                    "load",
+                    self._clock.time(),
+                    f'Load "{name}" is {"on" if relay.on else "off"}.',
+                    name,
+                )
+        return {name: 1.0 if relay.on else None for name, relay in self._relays.items()}
+
+    def _record(self, snapshot: Snapshot, decision: Decision, now_s: float) -> None:
+        sink, last = self._recorder.sink, self.last
+        self._recorder.record(snapshot, now_s)
+        found = chain(
+            device_alarms(self.site, snapshot),
+            genset_alarms(self.site, self._sequence.tracks, self.memory),
+            grid_alarms(snapshot, decision, self.problems | {"log": sink.problem}),
+        )
+        for event in self._alarms.update(found, snapshot.time, now_s):
+            sink.add(event)
+        jump_s = snapshot.time - last.snapshot.time - (now_s - last.finished_s) if last else 0.0
+        if abs(jump_s) > _CLOCK_JUMP_S:
+            self._tell("clock", snapshot.time, f"The clock jumped by {jump_s:+,.0f} s.")
+        # At most once a minute, so that a passing cloud does not flood the events.
         if decision.situation is not self._told and now_s - self._told_at_s >= _REASON_EVERY_S:
             self._told, self._told_at_s = decision.situation, now_s
-            self._recorder.sink.add(
-                Event(stamp, "reason", Severity.INFO, decision.reason(self.mode))
-            )
+            self._tell("reason", snapshot.time, decision.reason(self.mode))
+
+    def _fresh_sequence(self) -> Sequence:
+        locked, gensets = Track(GensetState.LOCKED_OUT), self.site.gensets
+        return Sequence(
+            {g.name: locked if self.memory.gensets[g.name].locked_out else Track() for g in gensets}
+        )
+
+    def _tell(self, kind: str, stamp: float, message: str, device: str | None = None) -> None:
+        self._recorder.sink.add(Event(stamp, kind, Severity.INFO, message, device))

@@ -1,45 +1,59 @@
 """Applies the dispatch rule to a snapshot. Pure: no clock, no bus."""
 
+from collections.abc import Collection
+
 from skerry_edge._control.bank import Bank, is_commandable, view_bank
 from skerry_edge._control.decision import Decision, Situation
+from skerry_edge._control.grid import Bearings, find_grid, take_bearings
 from skerry_edge._control.sharing import expected_kw, pv_limits, share
 from skerry_edge._control.snapshot import Snapshot
 from skerry_edge._devices.reading import Commands, Quality
 from skerry_edge._equipment import Pv
-from skerry_edge._rule import dispatch
+from skerry_edge._rule import charging_floor_kw, dispatch
 from skerry_edge._site import Site
 
 _NOTICEABLE_KW = 0.05
+# While it charges, a set keeps some room for a step in the load.
+_CHARGING_SHARE = 0.9
+# Below this share of its rating, a set is a gust away from reverse power.
+_SAFE_SHARE = 0.1
 
 
-def decide(site: Site, snapshot: Snapshot, previous: Decision | None, horizon_s: float) -> Decision:
-    gensets = [genset for genset in snapshot.running if snapshot.kw(genset) is not None]
-    # An old reading beside new ones would count the last correction twice.
-    if previous and any(
-        snapshot.readings[device.name].quality is Quality.LATE
-        for device in (*gensets, *site.inverters)
-    ):
+def decide(
+    site: Site,
+    snapshot: Snapshot,
+    previous: Decision | None,
+    horizon_s: float,
+    *,
+    charging: bool = False,
+    asked: Collection[str] = (),
+) -> Decision:
+    """With `charging`, the diesel also fills the battery. `asked` names the sets asked to run."""
+    if previous and _is_late(site, snapshot):
         return previous
 
     banks = [view_bank(site, battery, snapshot, horizon_s) for battery in site.batteries]
     arrays = [pv for pv in site.pvs if pv.battery is None and is_commandable(pv, snapshot)]
-    if not gensets:
+    fed_kw = sum(snapshot.kw(pv) or 0.0 for pv in arrays) + sum(bank.output_kw for bank in banks)
+    bearings = take_bearings(site, snapshot, previous.bearings if previous else Bearings(), asked)
+    if (grid := find_grid(site, snapshot, bearings, fed_kw, asked)) is None:
         return _stand_by(banks, arrays, snapshot)
 
-    # Only what we can move is counted. Wind, hydro and lost devices show in the diesel's output.
-    load_kw = sum(snapshot.kw(device) or 0.0 for device in (*gensets, *arrays))
-    load_kw += sum(bank.output_kw for bank in banks)
-    minimum_kw = sum(genset.minimum_kw for genset in gensets)
+    load_kw, minimum_kw, rated_kw = grid.load_kw, grid.minimum_kw, grid.rated_kw
+    if grid.blind and bearings.load_kw is None:
+        # The first guess must stand, or each cycle would hand out the same headroom again.
+        guess_kw = minimum_kw + sum(bearings.feeds_kw.values())
+        bearings = Bearings(guess_kw, bearings.feeds_kw, guessed=True)
     ac_pv_kw = sum(expected_kw(pv, snapshot) for pv in arrays)
     pv_kw = ac_pv_kw + sum(bank.pv_kw for bank in banks)
     charge_limit_kw = sum(bank.charge_limit_kw for bank in banks)
+    discharge_limit_kw = sum(bank.discharge_limit_kw for bank in banks)
+    floor_kw = minimum_kw
+    if charging and not grid.blind:
+        top_kw = max(_CHARGING_SHARE * rated_kw, minimum_kw)
+        floor_kw = charging_floor_kw(load_kw, pv_kw, charge_limit_kw, minimum_kw, top_kw)
     diesel_kw, battery_kw, curtailed_kw, dumped_kw, unserved_kw = dispatch(
-        load_kw,
-        pv_kw,
-        minimum_kw,
-        sum(genset.rated_kw for genset in gensets),
-        charge_limit_kw,
-        sum(bank.discharge_limit_kw for bank in banks),
+        load_kw, pv_kw, floor_kw, rated_kw, charge_limit_kw, discharge_limit_kw
     )
 
     outputs = [b.pv_kw + kw for b, kw in zip(banks, _share_battery(banks, battery_kw), strict=True)]
@@ -48,6 +62,14 @@ def decide(site: Site, snapshot: Snapshot, previous: Decision | None, horizon_s:
     *cuts, ac_cut_kw = share(curtailed_kw, [*cuttable, ac_pv_kw], [*cuttable, ac_pv_kw])
     below_kw = dumped_kw + curtailed_kw - ac_cut_kw - sum(cuts)
 
+    # A battery of unknown charge rests, unless that would trip the grid. Its BMS still guards it.
+    reverse_kw = min(max(_SAFE_SHARE * rated_kw - (diesel_kw - below_kw), 0.0), below_kw)
+    idle = [bank.rated_kw * bank.charge_unknown for bank in banks]
+    rescues = share(reverse_kw + unserved_kw, idle, idle)
+    outputs = [
+        kw + (part if unserved_kw else -part) for kw, part in zip(outputs, rescues, strict=True)
+    ]
+
     # The limit is headroom: what PV gives now, plus all that the diesel and battery could yield.
     spare_kw = diesel_kw + unserved_kw - minimum_kw + charge_limit_kw + battery_kw
     commands = pv_limits(arrays, ac_pv_kw - ac_cut_kw + spare_kw, snapshot)
@@ -55,7 +77,10 @@ def decide(site: Site, snapshot: Snapshot, previous: Decision | None, horizon_s:
         commands.update(bank.commands(output_kw - cut_kw, snapshot))
 
     signs = (
-        (unserved_kw, Situation.OVERLOADED),
+        (float(grid.blind), Situation.BLIND),
+        (unserved_kw - sum(rescues), Situation.OVERLOADED),
+        (float(not rated_kw), Situation.DIESEL_OFF),
+        (floor_kw - minimum_kw if battery_kw < 0 else 0.0, Situation.DIESEL_CHARGES),
         (below_kw, Situation.BELOW_MINIMUM),
         (curtailed_kw, Situation.CURTAILING),
         (diesel_kw - minimum_kw, Situation.DIESEL_CARRIES),
@@ -72,7 +97,22 @@ def decide(site: Site, snapshot: Snapshot, previous: Decision | None, horizon_s:
         minimum_kw,
         battery_kw=sum(outputs) - sum(cuts) - dc_pv_kw,
         pv_kw=_allowed_kw(arrays, commands, snapshot) + dc_pv_kw,
+        spare_kw=rated_kw
+        - diesel_kw
+        + discharge_limit_kw
+        - battery_kw
+        - unserved_kw
+        + curtailed_kw
+        + sum(idle),
+        bearings=bearings,
+        has_surplus=curtailed_kw + dumped_kw > _NOTICEABLE_KW,
     )
+
+
+def _is_late(site: Site, snapshot: Snapshot) -> bool:
+    """An old reading beside new ones would count the last correction twice."""
+    sources = (*snapshot.on_line, *site.inverters)
+    return any(snapshot.readings[device.name].quality is Quality.LATE for device in sources)
 
 
 def _allowed_kw(arrays: list[Pv], limits: Commands, snapshot: Snapshot) -> float:
@@ -87,7 +127,7 @@ def _share_battery(banks: list[Bank], kw: float) -> list[float]:
 
 
 def _stand_by(banks: list[Bank], arrays: list[Pv], snapshot: Snapshot) -> Decision:
-    """Nothing is fed to the AC bus, so an unseen genset can't be driven into reverse."""
+    """Nothing is fed to a dark bus, so that the first genset can take it safely."""
     commands = pv_limits(arrays, 0.0, snapshot)
     for bank in banks:
         commands.update(bank.commands(0.0, snapshot))

@@ -1,8 +1,9 @@
 """What the controller decided, and how to say it in plain words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 
+from skerry_edge._control.grid import Bearings
 from skerry_edge._devices.reading import Commands
 from skerry_edge._site import Mode
 
@@ -17,14 +18,17 @@ class Situation(Enum):
     DIESEL_CARRIES = (
         "The battery can give no more{giving}, so Skerry {0} the diesel carry {diesel:.0f} kW."
     )
+    DIESEL_OFF = "Renewables and the battery can carry the island, so Skerry {0} the diesel off."
+    DIESEL_CHARGES = "The battery is due a charge, so Skerry {0} the diesel at {diesel:.0f} kW."
     BELOW_MINIMUM = (
         "The load is too small for the diesel's {minimum:.0f} kW minimum, so Skerry {0} all the "
         "load that it can: {diesel:.0f} kW. A smaller genset would suit better."
     )
     OVERLOADED = (
-        "The running gensets are too small for the load, so Skerry {0} all that the battery and "
-        "PV can give. Start another genset."
+        "The running sources are too small for the load, so Skerry {0} all that the battery and "
+        "PV can give."
     )
+    BLIND = "What holds the grid can't be seen, so Skerry {0} it at a safe load, by estimate."
     NO_GENSET = "No genset is known to be running, so Skerry {0} the battery and PV."
 
 
@@ -34,8 +38,11 @@ _VERBS = {
     Situation.BALANCED: ("rests", "would rest"),
     Situation.CURTAILING: ("limits", "would limit"),
     Situation.DIESEL_CARRIES: ("lets", "would let"),
+    Situation.DIESEL_OFF: ("keeps", "would keep"),
+    Situation.DIESEL_CHARGES: ("runs", "would run"),
     Situation.BELOW_MINIMUM: ("gives it", "would give it"),
     Situation.OVERLOADED: ("uses", "would use"),
+    Situation.BLIND: ("keeps", "would keep"),
     Situation.NO_GENSET: ("rests", "would rest"),
 }
 
@@ -50,6 +57,10 @@ class Decision:
     minimum_kw: float = 0.0
     battery_kw: float = 0.0
     pv_kw: float = 0.0
+    # How much more load the running sources could carry.
+    spare_kw: float = 0.0
+    has_surplus: bool = False
+    bearings: Bearings = field(default_factory=Bearings)
 
     def reason(self, mode: Mode) -> str:
         observing = mode is Mode.OBSERVE

@@ -1,12 +1,13 @@
 """Everything that one cycle knows, frozen before it decides."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from skerry_edge._devices.reading import Commands, Reading
 from skerry_edge._equipment import Device, Genset, Pv
 from skerry_edge._site import Site
 
+_DARK_KW = 0.1
 _RUNNING_RPM = 100
 _RUNNING_SHARE = 0.02
 # A source sits at its limit when within these shares of the limit and of its rating.
@@ -22,6 +23,8 @@ class Snapshot:
     time: float
     readings: Mapping[str, Reading]
     running: tuple[Genset, ...]
+    # Of those, the ones that feed the bus.
+    on_line: tuple[Genset, ...]
     at_limit: frozenset[str]
     load_kw: float | None
     diesel_kw: float | None
@@ -39,12 +42,22 @@ class Snapshot:
     wind_m_s: float | None
     temp_c: float | None
 
+    @property
+    def dark(self) -> bool:
+        return not self.on_line and self.load_kw is not None and self.load_kw < _DARK_KW
+
     def kw(self, device: Device) -> float | None:
         return _kw(self.readings[device.name])
 
 
-def freeze(site: Site, readings: Mapping[str, Reading], limits: Commands, time: float) -> Snapshot:
-    """`limits` are the commands in force."""
+def freeze(
+    site: Site,
+    readings: Mapping[str, Reading],
+    limits: Commands,
+    time: float,
+    idling: Collection[str] = (),
+) -> Snapshot:
+    """`limits` are the commands in force. The sets in `idling` are off the bus unless loaded."""
     if metered := {
         g.name: _metered(readings[g.name], readings[g.meter]) for g in site.gensets if g.meter
     }:
@@ -55,6 +68,9 @@ def freeze(site: Site, readings: Mapping[str, Reading], limits: Commands, time: 
         return _sum(kw[device.name] for device in devices)
 
     running = tuple(g for g in site.gensets if _is_running(g, readings[g.name]))
+    # An unloaded engine is warming or cooling with its breaker open, unless it is all there is.
+    on_line = tuple(g for g in running if abs(kw[g.name] or 0.0) > _RUNNING_SHARE * g.rated_kw)
+    on_line = on_line or tuple(genset for genset in running if genset.name not in idling)
     diesel_kw, inverter_kw = total(site.gensets), total(site.inverters)
     wind_kw, hydro_kw = total(site.meters_of("wind")), total(site.meters_of("hydro"))
     ac_pv_kw = total(pv for pv in site.pvs if pv.battery is None)
@@ -69,12 +85,13 @@ def freeze(site: Site, readings: Mapping[str, Reading], limits: Commands, time: 
     arrays = [(pv, output) for pv in site.pvs if (output := kw[pv.name]) is not None]
     at_limit = frozenset(pv.name for pv, out in arrays if _at_limit(pv, out, limits.get(pv.name)))
     arrays_rated_kw = sum(pv.rated_kw for pv, _ in arrays)
-    running_kw = total(running)
-    minimum_kw = sum(genset.minimum_kw for genset in running)
+    running_kw = total(on_line)
+    minimum_kw = sum(genset.minimum_kw for genset in on_line)
     return Snapshot(
         time,
         readings,
         running,
+        on_line,
         at_limit,
         load_kw,
         diesel_kw,

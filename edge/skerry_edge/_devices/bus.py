@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from skerry_edge._clock import Clock
 from skerry_edge._devices.address import Transport
 from skerry_edge._devices.driver import Driver
-from skerry_edge._devices.link import DeviceError, UnreachableError, link_for
+from skerry_edge._devices.link import DeviceError, Link, UnreachableError
 from skerry_edge._devices.mapping import Decoded
+from skerry_edge._devices.profile import Kind
 from skerry_edge._devices.reading import Commands, Quality, Reading
 from skerry_edge._equipment import Device
 from skerry_edge._site import Site
@@ -19,6 +20,9 @@ _log = logging.getLogger(__name__)
 
 _MAX_BACK_OFF_S = 10.0
 _WRITE_RETRY_S = 10.0
+_FAILURES_BEFORE_FORGETTING = 5
+_WRITES_BEFORE_GIVING_UP = 5
+_LATCHED = (Kind.GENSET, Kind.LOAD)
 
 
 @dataclass(slots=True)
@@ -33,14 +37,15 @@ class _Station:
     retry_at_s: float = -math.inf
     read_problem: str = "it has not answered yet"
     write_problem: str = ""
+    write_failures: int = 0
     write_failed_at_s: float = -math.inf
 
 
 class Bus:
-    def __init__(self, site: Site, devices: list[Device], clock: Clock) -> None:
+    def __init__(self, site: Site, devices: list[Device], clock: Clock, link: Link) -> None:
         self._clock = clock
         self._stale_after_s = site.control.stale_after_s
-        self._link = link_for(devices)
+        self._link = link
         address = devices[0].address
         # An RTU reply bears no number, so a late one would pass for the answer to a prompt retry.
         self._least_wait_s = 0.0 if address.transport is Transport.TCP else address.timeout_s
@@ -77,8 +82,16 @@ class Bus:
         self._wake()
 
     def request_release(self) -> None:
-        self._to_read, self._to_write, self._releasing = [], {}, True
-        self.request_writes({n: None for n, s in self._stations.items() if s.driver.holds_control})
+        """Gensets and load relays stay as they were last told."""
+        self._to_read, self._releasing = [], True
+        drivers = {name: station.driver for name, station in self._stations.items()}
+        self.request_writes(
+            {
+                n: None
+                for n, d in drivers.items()
+                if d.holds_control and d.device.kind not in _LATCHED
+            }
+        )
 
     def readings(self) -> dict[str, Reading]:
         now_s = self._clock.monotonic()
@@ -126,7 +139,7 @@ class Bus:
 
     async def _write(self, station: _Station, kw: float | None) -> None:
         try:
-            if self._releasing:
+            if self._releasing and station.driver.device.kind not in _LATCHED:
                 await station.driver.release(self._clock.monotonic())
             elif station.failures:
                 return
@@ -134,14 +147,18 @@ class Bus:
                 await station.driver.command(kw, self._clock.monotonic())
         except Exception as error:
             station.write_problem = f"a command failed: {_describe(error)}"
-            station.write_failed_at_s = self._clock.monotonic()
+            station.write_failures += 1
+            # One lost reply is no reason to give up a lever.
+            if station.write_failures >= _WRITES_BEFORE_GIVING_UP:
+                station.write_failed_at_s = self._clock.monotonic()
         else:
-            station.write_problem = ""
+            station.write_problem, station.write_failures = "", 0
 
     def _back_off(self, station: _Station, problem: str) -> None:
         # One lost reply is common on a long line, so the first retry is at the next poll.
         wait_s = min(2.0 ** min(station.failures, 8) - 1, _MAX_BACK_OFF_S)
-        if station.failures:
+        # Not sooner: on a noisy line, the many requests of a discovery would seldom all succeed.
+        if station.failures >= _FAILURES_BEFORE_FORGETTING:
             station.driver.forget()
         station.failures += 1
         station.retry_at_s = self._clock.monotonic() + max(wait_s, self._least_wait_s)

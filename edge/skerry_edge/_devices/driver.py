@@ -49,6 +49,11 @@ class Driver:
         first = self.layout is None
         layout = self.layout or await self._lay_out()
         self.replies |= {block: await self._read(block) for block in layout.fast}
+        words = [word for block in layout.fast for word in self.replies[block]]
+        # In one or two registers, all ones may be an honest -1.
+        if len(words) > 2 and min(words) == 0xFFFF:
+            # Few makers list this as "not available", and it would read as a power of nearly 0.
+            raise DeviceError("it answers with all ones, as a device does while it starts")
         for _ in range(len(self._slow) if first else slow_turn and self.has_slow_points):
             await self._read_slow()
         self.layout = layout

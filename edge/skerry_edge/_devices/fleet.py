@@ -2,10 +2,11 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable
 
 from skerry_edge._clock import Clock
 from skerry_edge._devices.bus import Bus
+from skerry_edge._devices.link import Link, link_for
 from skerry_edge._devices.reading import Commands, Reading
 from skerry_edge._equipment import Device
 from skerry_edge._site import Site
@@ -55,9 +56,14 @@ def devices_by_bus(site: Site) -> dict[str, list[Device]]:
 
 @contextlib.asynccontextmanager
 async def open_fleet(
-    site: Site, clock: Clock, deadline_s: float | None = None
+    site: Site,
+    clock: Clock,
+    deadline_s: float | None = None,
+    connect: Callable[[list[Device]], Link] = link_for,
 ) -> AsyncIterator[ModbusFleet]:
-    buses = [Bus(site, devices, clock) for devices in devices_by_bus(site).values()]
+    buses = [
+        Bus(site, devices, clock, connect(devices)) for devices in devices_by_bus(site).values()
+    ]
     tasks = [asyncio.create_task(bus.run()) for bus in buses]
     fleet = ModbusFleet(buses, deadline_s)
     try:

@@ -21,6 +21,7 @@ class Kind(StrEnum):
     INVERTER = "inverter"
     METER = "meter"
     SENSOR = "sensor"
+    LOAD = "load"
 
 
 class Form(StrEnum):
@@ -46,11 +47,13 @@ COIL, DISCRETE_INPUT, HOLDING, INPUT = 1, 2, 3, 4
 # A role needs one of these points. A genset may get its power from a meter instead.
 ESSENTIAL: dict[Kind, tuple[str, ...]] = {
     Kind.GENSET: (),
+    Kind.LOAD: (),
     Kind.BATTERY: ("soc",),
     Kind.SENSOR: ("ghi_w_m2", "wind_m_s", "temp_c"),
 }
 _FORMS: dict[Kind, dict[str | None, Form]] = {
     Kind.GENSET: {None: Form.RUN},
+    Kind.LOAD: {None: Form.RUN},
     Kind.PV: {"kw": Form.LIMIT, "percent": Form.PERCENT, "amps": Form.CURRENT, None: Form.SWITCH},
     Kind.INVERTER: {"kw": Form.POWER, "percent": Form.POWER, "charge_percent": Form.CHARGE_RATE},
 }

@@ -33,10 +33,19 @@ class Recorder:
         self._held = [*_channels_of(snapshot), *map(snapshot.kw, self._devices)]
         self._held_time, self._held_s = snapshot.time, now_s
 
+    def flush(self) -> None:
+        """Hands over the part of the minute so far. The store joins the rest to it."""
+        if self._start is not None:
+            integrals = [total / 3600 for total in self._sums]
+            self.sink.add(
+                Interval(self._start, self._span_s, self._names, integrals, self._known_s)
+            )
+            self._start = None
+
     def close(self, now_s: float) -> None:
         self._integrate_until(now_s)
         self._held = ()
-        self._flush()
+        self.flush()
 
     def _integrate_until(self, now_s: float) -> None:
         # The length comes from the monotonic clock, so a jump of the wall clock adds no energy.
@@ -44,7 +53,7 @@ class Recorder:
         while self._held and left_s > 1e-6:
             start = int(time - (time - self._origin) % self._span_s + 0.5)
             if start != self._start:
-                self._flush()
+                self.flush()
                 self._start = start
                 self._sums, self._known_s = [0.0] * len(self._held), [0.0] * len(self._held)
             seconds = min(left_s, start + self._span_s - time)
@@ -55,11 +64,3 @@ class Recorder:
                     known_s[i] += seconds
             left_s -= seconds
             time = start + self._span_s
-
-    def _flush(self) -> None:
-        if self._start is not None:
-            integrals = [total / 3600 for total in self._sums]
-            self.sink.add(
-                Interval(self._start, self._span_s, self._names, integrals, self._known_s)
-            )
-            self._start = None

@@ -25,6 +25,10 @@ _FOREVER = 2**62
 MAX_SPAN_S = 3600
 
 
+class DamagedLogError(SkerryError):
+    """The file is corrupt."""
+
+
 class Store:
     def __init__(self, db: sqlite3.Connection, simulated: bool) -> None:
         self._db = db
@@ -86,6 +90,18 @@ class Store:
                 "DELETE FROM events WHERE time >= ? AND time < ? AND simulated", (start, end)
             )
 
+    def keep_only(self, days: float) -> None:
+        """Counts records rather than dates, so that a clock that leaps ahead deletes nothing."""
+        query = "SELECT start FROM intervals ORDER BY start DESC LIMIT 1 OFFSET ?"
+        if newest_to_go := self._db.execute(query, (round(days * 1440),)).fetchone():
+            with self._db:
+                self._db.execute("DELETE FROM intervals WHERE start <= ?", newest_to_go)
+                self._db.execute("DELETE FROM events WHERE time < ?", newest_to_go)
+
+    def back_up(self, path: Path) -> None:
+        """A consistent copy, even while the service writes."""
+        self._db.execute("VACUUM INTO ?", (str(path),))
+
     def _write_event(self, event: Event) -> None:
         self._db.execute(
             "INSERT INTO events (time, kind, severity, message, device, simulated) "
@@ -132,7 +148,13 @@ def open_store(path: Path, *, create: bool = False, simulated: bool = False) -> 
             db.execute("PRAGMA journal_mode = WAL")
         yield Store(db, simulated)
     except sqlite3.Error as error:
-        raise SkerryError(f"{path}: the log can't be used: {error}.") from None
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        kind = (
+            DamagedLogError
+            if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+            else SkerryError
+        )
+        raise kind(f"{path}: the log can't be used: {error}.") from None
     finally:
         if db is not None:
             db.close()

@@ -2,17 +2,19 @@
 
 import logging
 import threading
+import time
 from collections import deque
 from pathlib import Path
 from typing import Self
 
 from skerry_edge._errors import SkerryError
+from skerry_edge._keeper import set_aside
 from skerry_edge._log.records import Event, Interval, Severity
-from skerry_edge._log.store import open_store
+from skerry_edge._log.store import DamagedLogError, Store, open_store
 
 _log = logging.getLogger(__name__)
 
-# About a day of records outlasts a disk fault. After that the oldest give way.
+# Most of a day of records outlasts a disk fault. After that the oldest give way.
 _QUEUE_LENGTH = 2000
 _RETRY_S = 30.0
 _CLOSE_S = 10.0
@@ -20,8 +22,11 @@ _LEVELS = {Severity.INFO: logging.INFO, Severity.WARNING: logging.WARNING}
 
 
 class BackgroundWriter:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, keep_days: float | None = None) -> None:
         self.problem = ""
+        self._keep_days = keep_days
+        self._trim_at_s = 0.0
+        self._lasting_problem = ""
         self._path = path
         self._queue: deque[Interval | Event] = deque(maxlen=_QUEUE_LENGTH)
         self._unwritten: deque[Interval | Event] = deque(maxlen=_QUEUE_LENGTH)
@@ -43,18 +48,41 @@ class BackgroundWriter:
         self._wake.set()
 
     def _run(self) -> None:
-        finished = False
-        while not finished:
+        last = False
+        while True:
             try:
                 with open_store(self._path, create=True) as store:
-                    while not finished:
-                        finished = self._take()
-                        store.write(self._unwritten)
-                        self._unwritten.clear()
-                        self.problem = ""
+                    self._write(store)
+                    while not last:
+                        last = self._take()
+                        self._write(store)
+                return
             except SkerryError as error:
+                if isinstance(error, DamagedLogError) and self._set_aside():
+                    continue
                 self.problem = f"{error} Control goes on, but nothing is being logged."
-                finished = finished or self._take()
+                if last:
+                    return
+                last = self._take()
+
+    def _write(self, store: Store) -> None:
+        store.write(self._unwritten)
+        self._unwritten.clear()
+        self.problem = self._lasting_problem
+        if self._keep_days and time.monotonic() >= self._trim_at_s:
+            store.keep_only(self._keep_days)
+            self._trim_at_s = time.monotonic() + 86400
+
+    def _set_aside(self) -> bool:
+        """Once only, or a failing card would fill with damaged logs."""
+        if self._lasting_problem:
+            return False
+        try:
+            kept = set_aside(self._path)
+        except OSError:
+            return False
+        self._lasting_problem = f"The log was damaged. It is kept as {kept}, and a new one begun."
+        return True
 
     def _take(self) -> bool:
         """Waits for records, and says whether they are the last."""

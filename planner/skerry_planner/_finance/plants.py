@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from skerry_edge._errors import InputError
-from skerry_edge._site import load_site
+from skerry_edge._site import Strategy, load_site
 from skerry_edge._text import read_text
 from skerry_planner._case import Case, StudySource, load_case
 from skerry_planner._inputs.series import HOURS_A_YEAR, join, season_warnings, without_thin_steps
@@ -14,7 +14,7 @@ from skerry_planner._inputs.site_log import metered_kw, read_log
 from skerry_planner._sizing.baselines import diesel_alone
 from skerry_planner._sizing.planning import plan_case
 from skerry_planner._sizing.result import Result
-from skerry_planner._study import Sensitivity, Strategy
+from skerry_planner._study import Sensitivity
 
 SOURCES = ("pv", "wind", "hydro")
 

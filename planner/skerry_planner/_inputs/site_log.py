@@ -65,13 +65,17 @@ def with_equipment(study: dict[str, Any], site: Site, log: pd.DataFrame) -> dict
             "genset": [{"rated_kw": g.rated_kw, "min_load_kw": g.minimum_kw} for g in site.gensets],
         },
     }
-    # The study's own curve and derating stand, where it gives them.
+    # The study's own fuel curve, reserve and derating stand, where it gives them.
     defaults: dict[str, dict[str, Any]] = {"pv": {"derating": _pv_derating(site)}}
     if site.gensets:
         defaults["diesel"] = {
             key: _mean([(getattr(genset, key), genset.rated_kw) for genset in site.gensets])
             for key in ("fuel_idle_l_per_kw_h", "fuel_l_per_kwh")
         }
+        defaults["diesel"] |= site.control.model_dump(
+            include={"reserve_of_load", "reserve_of_renewables", "charge_to_soc"}
+        )
+        defaults["diesel"]["min_run_s"] = min(genset.min_run_s for genset in site.gensets)
     merged = {"name": site.name, **study}
     for name, keys in tables.items():
         if isinstance(own := study.get(name, {}), dict):

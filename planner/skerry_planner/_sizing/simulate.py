@@ -9,12 +9,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from skerry_edge._site import Strategy
 from skerry_planner._arrays import Floats
 from skerry_planner._case import Case
 from skerry_planner._inputs.series import HOURS_A_YEAR
 from skerry_planner._sizing import kernel
 from skerry_planner._sizing.gensets import Combinations
-from skerry_planner._study import Strategy
 
 _NO_TRACE = np.empty((0, kernel.STORED + 1))
 _NO_RATE_LIMIT = 1e6

@@ -1,4 +1,4 @@
-"""The AC bus. The running gensets take whatever the others leave, or they trip."""
+"""The AC bus. Whatever forms the grid takes what the others leave, or it trips."""
 
 import math
 from dataclasses import dataclass
@@ -6,18 +6,20 @@ from typing import NamedTuple
 
 from skerry_edge._site import Site
 from skerry_sim._plant.units import (
-    START_DELAY_S,
     Array,
     Bank,
     Follower,
     Genset,
     Inverter,
+    Load,
     Sensor,
     Unit,
+    scale,
 )
 
 TRIP_AFTER_S = 5.0
 _OVERLOAD_SHARE = 1.1
+_INVERTER_OVERLOAD_SHARE = 1.25
 _UNDERLOAD_SHARE = 0.98
 _PV_RECONNECT_S = 300.0
 
@@ -94,7 +96,11 @@ class Plant:
         self.units |= {g.meter: self.units[g.name] for g in site.gensets if g.meter}
         self._sensor = Sensor()
         self.units |= dict.fromkeys((sensor.name for sensor in site.sensors), self._sensor)
+        self._loads = {load.name: Load(load) for load in site.loads}
+        self.units |= self._loads
+        self._formers = [inverter for inverter in inverters.values() if inverter.forms_grid]
 
+        self.live = bool(self._formers or self._gensets)
         self._strained_s = 0.0
         self._live_s = math.inf
         self.set_conditions(conditions)
@@ -111,10 +117,10 @@ class Plant:
     @property
     def next_event_s(self) -> float:
         """How long until a trip, a start or a reconnection, if nothing else changes."""
-        waits = [START_DELAY_S - genset.starting_s for genset in self._gensets if genset.starting]
+        waits = [genset.next_event_s for genset in self._gensets]
         if self._strained:
             waits.append(TRIP_AFTER_S - self._strained_s)
-        if self._running and self._live_s < _PV_RECONNECT_S:
+        if self.live and self._live_s < _PV_RECONNECT_S:
             waits.append(_PV_RECONNECT_S - self._live_s)
         return min(waits, default=math.inf)
 
@@ -127,24 +133,34 @@ class Plant:
         for bank in self.banks.values():
             bank.advance(seconds / 3600)
 
-        was_dark = not self._running
+        was_live = self.live
         starts = sum([genset.advance(seconds) for genset in self._gensets])
         self.totals.genset_starts += starts
-        self._live_s = 0.0 if was_dark else self._live_s + seconds
+        self._live_s = self._live_s + seconds if was_live else 0.0
         self._strained_s = self._strained_s + seconds if self._strained else 0.0
-        if tripped := self._strained_s >= TRIP_AFTER_S - 1e-6:
+        on_line = [genset.spec for genset in self._gensets if genset.on_line]
+        # Sets that can't synchronise do not survive being joined.
+        clash = len(on_line) > 1 and not all(spec.parallel for spec in on_line)
+        if tripped := clash or self._strained_s >= TRIP_AFTER_S - 1e-6:
+            self.live = False
             for genset in self._gensets:
-                genset.running = False
+                if genset.on_line:
+                    genset.trip()
         if starts or tripped or self._live_s - seconds < _PV_RECONNECT_S:
             self._balance(1.0)
 
     def _balance(self, seconds: float) -> None:
-        load_kw, sun, wind, hydro, *_ = self._conditions
-        self._running = [genset for genset in self._gensets if genset.running]
-        live = bool(self._running)
+        base_kw, sun, wind, hydro, *_ = self._conditions
+        self.load_kw = load_kw = base_kw + sum(
+            [load.rated_kw for load in self._loads.values() if load.on]
+        )
+        self._running = [genset for genset in self._gensets if genset.on_line]
+        by_diesel = any(genset.spec.forms_grid for genset in self._running)
+        # An inverter carries a live grid on, but can't raise a dead one.
+        self.live = live = by_diesel or (self.live and bool(self._formers))
         connected = live and self._live_s >= _PV_RECONNECT_S - 1e-6
-        fed_kw = sum([array.shine(sun, connected=connected) for array in self._ac_arrays])
-        fed_kw += sum([b.balance(sun, seconds / 3600, live=live) for b in self.banks.values()])
+        ac_pv_kw = sum([array.shine(sun, connected=connected) for array in self._ac_arrays])
+        fed_kw = ac_pv_kw
         for meter, unit in self._meters:
             if meter.measures == "load":
                 unit.kw = live * load_kw / self._load_meters
@@ -154,11 +170,27 @@ class Plant:
                 )
                 fed_kw += unit.kw
 
+        def stored_kw() -> float:
+            return sum([b.balance(sun, seconds / 3600, live=live) for b in self.banks.values()])
+
+        for inverter in self._formers:
+            inverter.drawn_kw = None if self._running else 0.0
+        left_kw = live * (load_kw - fed_kw - stored_kw())
         rated_kw = sum([genset.spec.rated_kw for genset in self._running])
-        self._diesel_kw = load_kw - fed_kw if live else 0.0
         for genset in self._gensets:
-            genset.kw = self._diesel_kw * genset.spec.rated_kw / rated_kw if genset.running else 0.0
+            genset.kw = left_kw * genset.spec.rated_kw / rated_kw if genset.on_line else 0.0
+        self._diesel_kw = left_kw if self._running else 0.0
         self._strained = not 0 <= self._diesel_kw <= _OVERLOAD_SHARE * rated_kw
+        if live and not self._running:
+            rated_kw = sum(inverter.rated_kw for inverter in self._formers)
+            for inverter in self._formers:
+                share = min(max(left_kw / rated_kw, -1.0), _INVERTER_OVERLOAD_SHARE)
+                inverter.drawn_kw = share * inverter.rated_kw
+            left_kw = load_kw - fed_kw - stored_kw()
+            # It raises the frequency, and PV inverters back off.
+            shifted_kw = min(max(-left_kw, 0.0), ac_pv_kw)
+            scale(self._ac_arrays, ac_pv_kw - shifted_kw, ac_pv_kw)
+            self._strained = abs(left_kw + shifted_kw) > 1e-3 * rated_kw
 
     def _account(self, seconds: float) -> None:
         totals, hours = self.totals, seconds / 3600
@@ -168,16 +200,16 @@ class Plant:
         totals.curtailed_kwh += (
             sum([array.available_kw for array in self._arrays]) - pv_kw
         ) * hours
-        if not self._running:
-            totals.blackout_s += seconds
-            totals.unserved_kwh += self._conditions.load_kw * hours
-            return
-        totals.served_kwh += self._conditions.load_kw * hours
-        totals.diesel_kwh += self._diesel_kw * hours
-        totals.diesel_hours += hours
-        for genset in self._running:
-            idle_l_h = genset.spec.fuel_idle_l_per_kw_h * genset.spec.rated_kw
+        for genset in self._gensets:
+            idle_l_h = genset.spec.fuel_idle_l_per_kw_h * genset.spec.rated_kw * genset.running
             totals.fuel_l += (idle_l_h + genset.spec.fuel_l_per_kwh * max(genset.kw, 0.0)) * hours
+        if not self.live:
+            totals.blackout_s += seconds
+            totals.unserved_kwh += self.load_kw * hours
+            return
+        totals.served_kwh += self.load_kw * hours
+        totals.diesel_kwh += self._diesel_kw * hours
+        totals.diesel_hours += hours * bool(self._running)
         minimum_kw = sum([genset.spec.minimum_kw for genset in self._running])
         totals.underload_kwh += max(minimum_kw - self._diesel_kw, 0.0) * hours
         totals.underload_s += seconds * (self._diesel_kw < _UNDERLOAD_SHARE * minimum_kw)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from skerry_edge import _equipment
 
 START_DELAY_S = 30.0
+_COOL_DOWN_S = 60.0
 _HZ = 60.0
 _RPM = 1800.0
 # Shares of the rating a second.
@@ -28,41 +29,64 @@ class Unit:
 
 
 class Genset(Unit):
+    """Its panel closes the breaker once started. Told to stop, it opens it and cools first."""
+
     def __init__(self, spec: _equipment.Genset, *, running: bool) -> None:
         self.spec = spec
-        # Started at its panel, so that no remote command stops it.
-        self.on_duty = running
-        self.requested = False
-        self.running = running
-        self.starting_s = 0.0
+        self.requested = self.running = self.on_line = running
+        self.auto = True
+        self.can_start = True
+        self.start_delay_s = START_DELAY_S
         self.run_s = 0.0
+        self._timer_s = 0.0
 
     @property
-    def starting(self) -> bool:
-        return (self.on_duty or self.requested) and not self.running
+    def next_event_s(self) -> float:
+        if self.running and not self.on_line:
+            return min(_COOL_DOWN_S, self.spec.cool_down_s) - self._timer_s
+        starting = self.requested and self.auto and self.can_start and not self.running
+        return self.start_delay_s - self._timer_s if starting else math.inf
 
     def command(self, kw: float | None) -> None:
         self.requested = kw is not None
-        self.running &= self.on_duty or self.requested
+        if self.auto and self.on_line and not self.requested:
+            self.on_line, self._timer_s = False, 0.0
+
+    def trip(self) -> None:
+        self.running, self.on_line, self._timer_s = False, False, 0.0
 
     def advance(self, seconds: float) -> bool:
         """Says whether it came on load."""
         self.run_s += seconds * self.running
-        self.starting_s = self.starting_s + seconds if self.starting else 0.0
-        started = self.starting_s >= START_DELAY_S - 1e-6
-        self.running |= started
-        return started
+        if self.next_event_s > seconds + 1e-6:
+            self._timer_s = self._timer_s + seconds if self.next_event_s < math.inf else 0.0
+            return False
+        self.running = self.on_line = not self.running
+        self._timer_s = 0.0
+        return self.running
 
     def values(self) -> dict[str, float]:
-        on = self.running
+        on = float(self.running)
         return {
             "kw": self.kw,
             "rpm": _RPM * on,
             "hz": _HZ * on,
             "run_s": self.run_s,
-            "auto": 1.0,
-            "running": float(on),
+            "auto": float(self.auto),
+            "running": on,
         }
+
+
+class Load(Unit):
+    def __init__(self, spec: _equipment.Load) -> None:
+        self.rated_kw = spec.rated_kw
+        self.on = spec.runs == "always"
+
+    def command(self, kw: float | None) -> None:
+        self.on = kw is not None
+
+    def values(self) -> dict[str, float]:
+        return {"on": float(self.on)}
 
 
 class Sensor(Unit):
@@ -130,6 +154,9 @@ class Inverter(Follower):
     def __init__(self, spec: _equipment.Inverter) -> None:
         super().__init__(spec, 0.0, _INVERTER_RAMP)
         self.efficiency = spec.efficiency
+        self.forms_grid = spec.forms_grid
+        # While it forms the grid, the bus sets its power and no command does.
+        self.drawn_kw: float | None = None
 
     @property
     def dc_kw(self) -> float:
@@ -153,16 +180,18 @@ class Bank(Unit):
         """Settles the DC bus for the next `hours`, and returns the power fed to the AC bus."""
         solar_kw = sum([charger.shine(kw_per_kw) for charger in self.chargers])
         for inverter in self.inverters:
-            inverter.kw = inverter.allowed_kw if live else 0.0
+            inverter.kw = live * (
+                inverter.allowed_kw if inverter.drawn_kw is None else inverter.drawn_kw
+            )
         drawn_kw = sum([inverter.dc_kw for inverter in self.inverters])
         can_give_kw = self.soc * self.spec.kwh * self.spec.efficiency / hours
         can_take_kw = (1 - self.soc) * self.spec.kwh / self.spec.efficiency / hours
 
         # A full battery backs off its chargers first. An empty one starves its inverters.
         kept_kw = min(solar_kw, max(drawn_kw + can_take_kw, 0.0))
-        _scale(self.chargers, kept_kw, solar_kw)
+        scale(self.chargers, kept_kw, solar_kw)
         self.kw = min(max(drawn_kw - kept_kw, -can_take_kw), can_give_kw)
-        _scale(self.inverters, self.kw + kept_kw, drawn_kw)
+        scale(self.inverters, self.kw + kept_kw, drawn_kw)
         return sum([inverter.kw for inverter in self.inverters])
 
     def advance(self, hours: float) -> None:
@@ -175,7 +204,7 @@ class Bank(Unit):
         return {"kw": self.kw, "soc": self.soc, "dc_v": self.volts}
 
 
-def _scale(units: list[Array] | list[Inverter], to_kw: float, from_kw: float) -> None:
+def scale(units: list[Array] | list[Inverter], to_kw: float, from_kw: float) -> None:
     if abs(to_kw - from_kw) > 1e-9 and from_kw:
         for unit in units:
             unit.kw *= to_kw / from_kw

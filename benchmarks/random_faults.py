@@ -1,0 +1,31 @@
+"""Seeded random fault sequences against each strategy: `random_faults.py [COUNT]`."""
+
+import asyncio
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+
+from islands import hurried_hybrid
+from skerry_sim._faults.drill import run_drill
+from skerry_sim._faults.scenario import random_drill
+
+
+def verdict(seed):
+    site = hurried_hybrid(seed)
+    return asyncio.run(run_drill(site, random_drill(site, seed)))
+
+
+if __name__ == "__main__":
+    count, tally = int(sys.argv[1]) if sys.argv[1:] else 1000, Counter()
+    with ProcessPoolExecutor() as pool:
+        for found in pool.map(verdict, range(count), chunksize=10):
+            tally.update(failed=bool(found.failures), excused=bool(found.excused))
+            if found.failures or found.excused:
+                print(found.title, *found.failures, *found.excused, sep="; ", flush=True)
+    print(
+        f"{count} sequences: {tally['failed']} failed, {tally['excused']} with an excused blackout"
+    )
+    sys.exit(tally["failed"] > 0)

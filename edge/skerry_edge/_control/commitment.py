@@ -1,0 +1,93 @@
+"""Chooses which gensets should run."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from skerry_edge._control.genset import GensetState, Track
+from skerry_edge._equipment import Genset
+
+# A running set gives way to an equal one that has this many fewer hours.
+_ROTATE_AFTER_S = 100 * 3600.0
+_MOST_TO_COMBINE = 10
+
+
+@dataclass(frozen=True, slots=True)
+class Terms:
+    need_kw: float
+    # Some set must run, and one of those running must form the grid.
+    must_run: bool
+    must_form: bool
+    # The battery could carry the island between two sets that can't run together.
+    can_bridge: bool
+    due_exercise: frozenset[str]
+
+
+def may_run_together(sets: Sequence[Genset]) -> bool:
+    return len(sets) < 2 or all(genset.parallel for genset in sets)
+
+
+def covers(sets: Sequence[Genset], terms: Terms) -> bool:
+    enough = sum(genset.rated_kw for genset in sets) >= terms.need_kw
+    formed = not terms.must_form or any(genset.forms_grid for genset in sets)
+    return enough and formed and (bool(sets) or not terms.must_run)
+
+
+def helpers(gensets: Iterable[Genset], tracks: Mapping[str, Track]) -> list[Genset]:
+    """Sets that are running at someone else's wish."""
+    others = (GensetState.LEFT_ALONE, GensetState.LOCKED_OUT)
+    return [g for g in gensets if (t := tracks[g.name]).state in others and t.seen and t.running]
+
+
+def choose(
+    gensets: Sequence[Genset],
+    tracks: Mapping[str, Track],
+    run_s: Mapping[str, float],
+    terms: Terms,
+    now_s: float,
+) -> frozenset[str]:
+    """The smallest combination that covers the need, or else the one that comes closest."""
+    fixed = helpers(gensets, tracks)
+    ours = [
+        g for g in gensets if (t := tracks[g.name]).seen and (t.requested or t.can_start(now_s))
+    ]
+    # A set that can't be seen, or that is cooling, may be on the bus all the same.
+    live = [g for g in gensets if tracks[g.name].running or tracks[g.name].requested]
+    stuck = [g for g in live if g not in ours]
+
+    def is_possible(sets: Sequence[Genset]) -> bool:
+        beside = stuck if terms.can_bridge else live
+        newcomers = any(g not in live for g in sets)
+        return may_run_together(sets) and (
+            not newcomers or may_run_together([*sets, *(g for g in beside if g not in sets)])
+        )
+
+    def rank(sets: Sequence[Genset]) -> tuple[float, ...]:
+        rated_kw = sum(g.rated_kw for g in (*sets, *fixed))
+        own = [(g, tracks[g.name]) for g in sets]
+        met = covers([*sets, *fixed], terms)
+        return (
+            not met,
+            terms.must_form and not any(g.forms_grid for g in (*sets, *fixed)),
+            0 if met else -rated_kw,
+            # A rest is cut short, or a failed set tried again, only if nothing else will do.
+            sum(
+                not t.requested and (t.failures > 0 or now_s - t.since_s < g.min_rest_s)
+                for g, t in own
+            ),
+            not any(g.name in terms.due_exercise for g in sets),
+            rated_kw,
+            sum(run_s[g.name] - _ROTATE_AFTER_S * t.requested for g, t in own),
+        )
+
+    options = filter(
+        is_possible,
+        _combinations(sorted(ours, key=lambda g: (not tracks[g.name].requested, run_s[g.name]))),
+    )
+    return frozenset(genset.name for genset in min(options, key=rank))
+
+
+def _combinations(sets: list[Genset]) -> Iterator[Sequence[Genset]]:
+    if len(sets) > _MOST_TO_COMBINE:
+        return (sets[:count] for count in range(len(sets) + 1))
+    return (group for count in range(len(sets) + 1) for group in combinations(sets, count))

@@ -1,0 +1,162 @@
+"""Keeps the controller's memory and the operator's orders on disk, outside the control cycle."""
+
+import logging
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Self
+
+from pydantic import ValidationError
+
+from skerry_edge._control.memory import Memory, Order
+from skerry_edge._errors import SkerryError
+
+_log = logging.getLogger(__name__)
+
+_LOOK_S = 0.25
+# Run hours change all the time, and are saved only this often, to spare the SD card.
+_HOURS_EVERY_S = 600.0
+
+
+def write_durably(path: Path, text: str) -> None:
+    """After a power cut the file is whole, either as it was or as it is now."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.draft")
+    with draft.open("w", encoding="utf-8") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+    if os.name == "posix":
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def set_aside(path: Path) -> Path:
+    """Renames a damaged file, with any SQLite journal beside it. Nothing is deleted."""
+    name = f"{path.name}.damaged-{time.time_ns()}"
+    for ending in ("-wal", "-shm", ""):
+        with suppress(FileNotFoundError):
+            path.with_name(path.name + ending).rename(path.with_name(name + ending))
+    return path.with_name(name)
+
+
+def leave_order(data_dir: Path, order: Order) -> None:
+    try:
+        write_durably(data_dir / "orders" / f"{time.time_ns():020}.json", order.model_dump_json())
+    except OSError as error:
+        raise SkerryError(f"{data_dir}: the order can't be stored: {error.strerror}.") from None
+
+
+@contextmanager
+def sole_owner(data_dir: Path) -> Iterator[None]:
+    """Refuses a second service. A folder that can't be written is no reason not to control."""
+    try:
+        import fcntl
+
+        data_dir.mkdir(parents=True, exist_ok=True)
+        folder = os.open(data_dir, os.O_RDONLY)
+    except (ImportError, OSError):
+        yield
+        return
+    try:
+        try:
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise SkerryError(
+                f"{data_dir}: another Skerry is running on this folder. Stop it first."
+            ) from None
+        yield
+    finally:
+        os.close(folder)
+
+
+class Keeper:
+    """An order's file is removed only once the memory that holds its effect is on disk."""
+
+    def __init__(self, data_dir: Path) -> None:
+        self.problem = ""
+        self._path = data_dir / "state.json"
+        self._folder = data_dir / "orders"
+        self._orders: deque[tuple[Path, Order]] = deque()
+        self._taken: set[Path] = set()
+        self._obeyed: list[Path] = []
+        self._saves: deque[tuple[str, list[Path]]] = deque()
+        self._gist = ""
+        self._saved_s = 0.0
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="keeper", daemon=True)
+
+    def __enter__(self) -> Self:
+        # Before the first cycle, so that a waiting order to observe is in time.
+        self._look()
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._thread.join(5)
+
+    def recall(self) -> Memory:
+        try:
+            return Memory.model_validate_json(self._path.read_bytes())
+        except ValidationError:
+            with suppress(OSError):
+                _log.warning("%s is damaged, and was set aside.", set_aside(self._path))
+        except OSError:
+            pass
+        return Memory()
+
+    def orders(self) -> Iterator[Order]:
+        while self._orders:
+            path, order = self._orders.popleft()
+            yield order
+            self._obeyed.append(path)
+
+    def keep(self, memory: Memory, now_s: float, *, final: bool = False) -> None:
+        gist = repr(
+            (
+                memory.mode,
+                sorted(memory.acknowledged),
+                [g.locked_out for g in memory.gensets.values()],
+            )
+        )
+        if final or self._obeyed or gist != self._gist or now_s - self._saved_s >= _HOURS_EVERY_S:
+            self._saves.append((memory.model_dump_json(), self._obeyed))
+            self._gist, self._saved_s, self._obeyed = gist, now_s, []
+
+    def _run(self) -> None:
+        text, done, closing = None, list[Path](), False
+        while not closing:
+            closing = self._closing.wait(_LOOK_S)
+            while self._saves:
+                text, paths = self._saves.popleft()
+                done += paths
+            try:
+                if text is not None:
+                    write_durably(self._path, text)
+                    text, self.problem = None, ""
+                while done:
+                    done[-1].unlink(missing_ok=True)
+                    self._taken.discard(done.pop())
+            except OSError as error:
+                self.problem = (
+                    f"{self._path}: can't be saved: {error.strerror}. A restart would forget."
+                )
+            self._look()
+
+    def _look(self) -> None:
+        with suppress(OSError):
+            for path in sorted(set(self._folder.glob("[0-9]*.json")) - self._taken):
+                try:
+                    self._orders.append((path, Order.model_validate_json(path.read_bytes())))
+                except ValidationError:
+                    path.rename(path.with_suffix(".damaged"))
+                self._taken.add(path)

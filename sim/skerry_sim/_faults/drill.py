@@ -1,0 +1,109 @@
+"""Runs one scenario a second at a time, through the real drivers, with no time skipped."""
+
+from contextlib import AsyncExitStack
+from functools import partial
+
+from skerry_edge._clock import VirtualClock
+from skerry_edge._control.controller import Controller
+from skerry_edge._control.memory import Memory
+from skerry_edge._devices.fleet import open_fleet
+from skerry_edge._devices.profile import Kind
+from skerry_edge._errors import InputError, suggest
+from skerry_edge._log.recorder import Recorder
+from skerry_edge._log.records import Event, Interval
+from skerry_edge._site import Site
+from skerry_sim._faults.judge import Judge, Verdict
+from skerry_sim._faults.scenario import LINK_FAULTS, Drill, Fault
+from skerry_sim._faults.wire import FaultyLink
+from skerry_sim._plant.plant import Conditions, Plant
+
+_RESTART_S = 5
+
+
+class _Nowhere:
+    problem = ""
+
+    def add(self, record: Interval | Event) -> None:
+        """A drill is no part of the site's history."""
+
+
+async def run_drill(site: Site, drill: Drill) -> Verdict:
+    if not site.gensets:
+        raise InputError("--faults: the site has no genset.")
+    faults = [(fault, _targets(site, drill, fault)) for fault in drill.faults]
+    scale_kw, links = site.gensets[0].rated_kw, dict[str, str]()
+    # The sun comes up over the first seconds, so that nothing starts in reverse.
+    plant = Plant(site, Conditions(drill.load * scale_kw), soc=drill.soc)
+    judge, clock, memory = Judge(drill.title, site, plant), VirtualClock(), Memory()
+    connect = partial(FaultyLink, plant=plant, faults=links)
+    controller, down_until = None, 0
+
+    async with AsyncExitStack() as stack:
+        for second in range(drill.lead_in_s + drill.seconds):
+            clock.now_s, t = second, second - drill.lead_in_s
+            sun = _level(drill, "sun", t) * min(second / 10, 1.0)
+            plant.set_conditions(Conditions(scale_kw * _level(drill, "load", t), sun))
+            _apply(faults, t, second, links, judge)
+            for device in site.devices:
+                if device.name in links:
+                    judge.note_unreachable(device.kind, second)
+            if controller is None:
+                judge.note_unreachable("controller", second)
+            if any(fault.kind == "restart" and round(fault.at_s) == t for fault in drill.faults):
+                # As after `kill -9`: nothing is released, and only the memory is kept.
+                controller, down_until = None, second + _RESTART_S
+            if controller is None and second >= down_until:
+                fleet = await stack.enter_async_context(open_fleet(site, clock, connect=connect))
+                recorder = Recorder(site, _Nowhere(), site.control.stale_after_s)
+                controller = Controller(site, fleet, clock, recorder, site.control.taper_s, memory)
+            if controller and second % max(round(site.control.period_s), 1) == 0:
+                outcome = await controller.cycle()
+                judge.after_commands(second, outcome)
+            plant.advance(1.0)
+            judge.after_second(second)
+        cleared = all(fault.at_s + fault.for_s + 30 < drill.seconds for fault in drill.faults)
+        spoilt = any(fault.kind in (*LINK_FAULTS, "restart") for fault in drill.faults)
+        judge.at_end(second, outcome, faults_cleared=cleared, links_spoilt=spoilt)
+        links.clear()
+    return judge.verdict
+
+
+def _targets(site: Site, drill: Drill, fault: Fault) -> list[str]:
+    names = [device.name for device in site.devices]
+    if fault.device is not None and fault.device not in (*names, *Kind, "first genset"):
+        raise InputError(
+            f'{drill.title}: fault: no device is named "{fault.device}". '
+            + suggest(fault.device, names)
+        )
+    if fault.device == "first genset":
+        return [site.gensets[0].name]
+    return [device.name for device in site.devices if fault.device in (device.name, device.kind)]
+
+
+def _level(drill: Drill, kind: str, t: int) -> float:
+    level: float = getattr(drill, kind)
+    for fault in sorted(drill.faults, key=lambda fault: fault.at_s):
+        if fault.kind == kind and fault.to is not None and t >= fault.at_s:
+            level += (fault.to - level) * min((t - fault.at_s + 1) / max(fault.for_s, 1), 1.0)
+    return level
+
+
+def _apply(
+    faults: list[tuple[Fault, list[str]]], t: int, second: int, links: dict[str, str], judge: Judge
+) -> None:
+    links.clear()
+    for unit in judge.gensets.values():
+        unit.auto = unit.can_start = True
+    for fault, names in faults:
+        for name in names if fault.at_s <= t < fault.at_s + max(fault.for_s, 1) else ():
+            if fault.kind in LINK_FAULTS:
+                links[name] = fault.kind
+            if (genset := judge.gensets.get(name)) is None:
+                continue
+            genset.auto &= fault.kind != "manual"
+            genset.can_start &= fault.kind not in ("fail-start", "trip")
+            if fault.kind == "trip" and genset.running:
+                genset.trip()
+                judge.note_trip(second)
+            if not genset.on_line:
+                judge.note_disabled(name, second)

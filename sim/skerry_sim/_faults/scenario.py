@@ -1,0 +1,83 @@
+"""A fault scenario file."""
+
+import random
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from skerry_edge._settings import Fraction, NonNegative, Positive, Table
+from skerry_edge._site import Site
+
+LINK_FAULTS = ("lost", "late", "garbled", "sentinel")
+
+
+class Fault(Table):
+    """`device` is a name, or a kind for all of that kind. A change of load or sun reaches `to`
+    over `for_s`, and stays."""
+
+    kind: Literal[
+        "lost",
+        "late",
+        "garbled",
+        "sentinel",
+        "fail-start",
+        "trip",
+        "manual",
+        "restart",
+        "load",
+        "sun",
+    ]
+    at_s: NonNegative
+    for_s: NonNegative = 0.0
+    device: str | None = None
+    to: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.kind in ("load", "sun") and self.to is None:
+            raise ValueError("to is missing. Add the level that it changes to.")
+        if self.kind not in ("load", "sun", "restart") and self.device is None:
+            raise ValueError('device is missing. Add a name, or a kind such as "genset".')
+        return self
+
+
+class Drill(Table):
+    """`load` is a share of the first genset's rating, and `sun` of the PV's."""
+
+    title: str
+    seconds: int = Field(ge=1, le=86400)
+    load: Positive = 0.5
+    sun: Fraction = 0.0
+    soc: Fraction = 0.8
+    # The faults start this long in, when the controller has had time to stop what it would.
+    lead_in_s: int = Field(0, ge=0, le=86400)
+    faults: tuple[Fault, ...] = Field((), alias="fault")
+
+
+def random_drill(site: Site, seed: int, seconds: int = 400) -> Drill:
+    """Faults in the first half, and time to recover in the second."""
+    rng = random.Random(seed)
+    faults: list[dict[str, object]] = []
+    load = rng.uniform(0.4, 1.4)
+    for _ in range(rng.randint(2, 6)):
+        kind = rng.choice([*LINK_FAULTS, "lost", "fail-start", "restart", "load", "sun"])
+        at_s = rng.randint(0, seconds * 2 // 5)
+        fault: dict[str, object] = {
+            "kind": kind,
+            "at_s": at_s,
+            "for_s": rng.randint(5, seconds * 3 // 5 - at_s),
+        }
+        if kind in ("load", "sun"):
+            fault |= {
+                "to": load * rng.uniform(0.77, 1.3) if kind == "load" else rng.random(),
+                "for_s": rng.randint(20, 60),
+            }
+        elif kind != "restart":
+            fault["device"] = rng.choice(
+                site.gensets if kind == "fail-start" else site.devices
+            ).name
+        faults.append(fault)
+    start = {"load": load, "sun": rng.random(), "soc": rng.uniform(0.5, 1.0)}
+    return Drill.model_validate(
+        {"title": f"seed {seed}", "seconds": seconds, "fault": faults, **start}
+    )
