@@ -26,7 +26,7 @@ def test_the_shipped_scenarios_pass_with_no_blackout(skerry):
     assert cloud["longest_reverse_s"] <= 3
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), 581, 830, 888])
 def test_random_faults(seed):
     site = hurried_hybrid(seed)
     assert asyncio.run(run_drill(site, random_drill(site, seed))).failures == []
