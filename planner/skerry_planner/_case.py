@@ -14,7 +14,13 @@ from skerry_edge._site import Strategy, load_site
 from skerry_planner._arrays import Floats
 from skerry_planner._inputs.curtailment import restore_curtailed
 from skerry_planner._inputs.files import read_file
-from skerry_planner._inputs.series import columns_in, join, season_warnings, without_thin_steps
+from skerry_planner._inputs.series import (
+    HOURS_A_YEAR,
+    columns_in,
+    join,
+    season_warnings,
+    without_thin_steps,
+)
 from skerry_planner._inputs.site_log import read_log, with_equipment
 from skerry_planner._inputs.table import Table
 from skerry_planner._resources import solar
@@ -38,6 +44,10 @@ class Case:
     wind: WindYield
     hydro: HydroYield
     warnings: list[str]
+
+    @property
+    def pv_kwh_per_kw(self) -> float:
+        return HOURS_A_YEAR * float(self.pv_kw_per_kw.mean())
 
 
 def load_case(study: StudySource, site_file: str | Path | None = None) -> Case:

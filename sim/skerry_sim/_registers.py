@@ -10,6 +10,7 @@ from skerry_edge._devices.mapping import RegisterMap
 from skerry_edge._devices.profile import COIL, HOLDING, Write
 from skerry_edge._devices.registers import Register
 from skerry_edge._equipment import Battery, Device
+from skerry_sim._plant.plant import Plant
 from skerry_sim._plant.units import Unit
 
 NO_SUCH_FUNCTION, NO_SUCH_REGISTER, BAD_VALUE = 1, 2, 3
@@ -73,6 +74,14 @@ class RegisterImage:
                 words += [model, span.size - 2, *[0] * (span.size - 2)]
             words += [sunspec.END_ID, 0]
             self._words.update({(HOLDING, at): w for at, w in enumerate(words, sunspec.BASES[0])})
+
+
+def images_by_unit(devices: Sequence[Device], plant: Plant) -> dict[int, RegisterImage]:
+    """For the devices of one bus."""
+    return {
+        unit: RegisterImage([(d, plant.units[d.name]) for d in devices if d.unit == unit])
+        for unit in {device.unit for device in devices}
+    }
 
 
 class _Face:

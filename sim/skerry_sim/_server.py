@@ -19,7 +19,7 @@ from skerry_edge._equipment import Device
 from skerry_edge._errors import InputError, SkerryError
 from skerry_edge._site import Site, is_loopback
 from skerry_sim._plant.plant import Plant
-from skerry_sim._registers import RefusalError, RegisterImage
+from skerry_sim._registers import RefusalError, RegisterImage, images_by_unit
 from skerry_sim._serial_line import serial_line
 
 
@@ -85,12 +85,8 @@ async def _bus(address: Address, devices: list[Device], plant: Plant) -> AsyncIt
         ignore_missing_devices=True,
         trace_packet=hang_up if hangs_up(devices) else None,
     )
-    units = {device.unit for device in devices}
-    images = {
-        n: RegisterImage([(d, plant.units[d.name]) for d in devices if d.unit == n]) for n in units
-    }
     # Pymodbus's own store would hold a second copy of every register.
-    server.context = _Units(images)  # type: ignore[assignment]
+    server.context = _Units(images_by_unit(devices, plant))  # type: ignore[assignment]
     try:
         await server.serve_forever(background=True)
     except RuntimeError:

@@ -59,7 +59,7 @@ async def _try(link: Link, profile: Profile, found: Found) -> None:
     read = partial(link.read, found.unit, profile.read_function)
     models = await sunspec.discover(read) if profile.is_sunspec else {}
     for kind, role in profile.roles.items():
-        essential = [name for name in ESSENTIAL.get(kind, ("kw",)) if name in role.points]
+        essential = [name for name in ESSENTIAL[kind] if name in role.points]
         texts = [
             name
             for name, point in role.points.items()

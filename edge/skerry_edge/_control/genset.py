@@ -56,7 +56,7 @@ def observe(genset: Genset, track: Track, snapshot: Snapshot, now_s: float) -> T
     reading = snapshot.readings[genset.name]
     if not reading.online or "kw" not in reading.values:
         return replace(track, seen=False) if track.seen else track
-    running = any(other is genset for other in snapshot.running)
+    running = snapshot.is_running(genset)
     if running and not track.seen:
         # It may have started at any moment while it could not be seen.
         track = replace(track, started_s=now_s)

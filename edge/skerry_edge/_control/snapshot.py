@@ -46,6 +46,9 @@ class Snapshot:
     def dark(self) -> bool:
         return not self.on_line and self.load_kw is not None and self.load_kw < _DARK_KW
 
+    def is_running(self, genset: Genset) -> bool:
+        return any(other is genset for other in self.running)
+
     def kw(self, device: Device) -> float | None:
         return _kw(self.readings[device.name])
 

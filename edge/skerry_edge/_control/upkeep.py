@@ -16,7 +16,7 @@ _GIVE_UP_S = 12 * 3600
 def count_hours(site: Site, memory: Memory, snapshot: Snapshot, seconds: float) -> None:
     for genset in site.gensets:
         own = memory.gensets[genset.name]
-        running = any(other is genset for other in snapshot.running)
+        running = snapshot.is_running(genset)
         own.run_s += seconds * running
         # The clock may have gone back.
         if running or own.last_ran is None or own.last_ran > snapshot.time:

@@ -119,7 +119,7 @@ class Driver:
         read = partial(self._link.read, device.unit, profile.read_function)
         models = await sunspec.discover(read) if profile.is_sunspec else {}
         layout = RegisterMap(profile, device.role, device.commands, models)
-        needed = ESSENTIAL.get(device.kind, ("kw",))
+        needed = ESSENTIAL[device.kind]
         if profile.is_sunspec and needed and not layout.registers.keys() & needed:
             raise DeviceError(
                 f"it answers, but has no SunSpec model of a {device.kind}. Check the unit"

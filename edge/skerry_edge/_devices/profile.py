@@ -48,6 +48,9 @@ COIL, DISCRETE_INPUT, HOLDING, INPUT = 1, 2, 3, 4
 ESSENTIAL: dict[Kind, tuple[str, ...]] = {
     Kind.GENSET: (),
     Kind.LOAD: (),
+    Kind.PV: ("kw",),
+    Kind.INVERTER: ("kw",),
+    Kind.METER: ("kw",),
     Kind.BATTERY: ("soc",),
     Kind.SENSOR: ("ghi_w_m2", "wind_m_s", "temp_c"),
 }
@@ -198,7 +201,7 @@ class Profile(Table):
     @model_validator(mode="after")
     def _roles_are_usable(self) -> Self:
         for kind, role in self.roles.items():
-            needed = ESSENTIAL.get(kind, ("kw",))
+            needed = ESSENTIAL[kind]
             if needed and not role.points.keys() & needed:
                 raise ValueError(f"roles: {kind}: it needs a point named {' or '.join(needed)}.")
             for command in role.commands:

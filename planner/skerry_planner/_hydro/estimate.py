@@ -14,10 +14,10 @@ from skerry_planner._hydro.curve import Curve
 from skerry_planner._hydro.regions import Law, Region
 from skerry_planner._hydro.river import find_river
 from skerry_planner._hydro.turbines import TurbineFit, turbine_fits
+from skerry_planner._inputs.series import HOURS_A_YEAR
 
 GRAVITY_M_S2 = 9.8
 _ECOLOGICAL_M3_S_PER_KM2 = 0.135 / 100
-_HOURS_A_YEAR = 8760
 _CANDIDATES = 400
 
 
@@ -110,7 +110,7 @@ def estimate_hydro(
     def design(flow_m3_s: float) -> DesignFlow:
         mean_m3_s = float(turbine_output(usable_m3_s, flow_m3_s, min_flow_share).mean())
         kw, mean_kw = (hydro_power_kw(x, head_m, efficiency) for x in (flow_m3_s, mean_m3_s))
-        return DesignFlow(flow_m3_s, kw, kw * _HOURS_A_YEAR * utilisation, mean_kw * _HOURS_A_YEAR)
+        return DesignFlow(flow_m3_s, kw, kw * HOURS_A_YEAR * utilisation, mean_kw * HOURS_A_YEAR)
 
     # The curve's own flows, among which the answer lies unless the turbine has a minimum.
     flows = np.union1d(

@@ -53,7 +53,7 @@ def method_sentences(case: Case) -> list[str]:
         "the investment over the yearly saving in fuel and upkeep, with no discounting.",
     ]
     if study.pv.present:
-        yearly = 8760 * case.pv_kw_per_kw.mean()
+        yearly = case.pv_kwh_per_kw
         sentences.append(
             f"{_PV_MODELS[case.pv_model]} It comes to {yearly:,.0f} kWh per kW a year."
         )

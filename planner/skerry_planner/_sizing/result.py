@@ -134,7 +134,7 @@ def result_of(case: Case, simulator: Simulator, design: Floats) -> Result:
         battery_cycles=year["throughput_kwh"] / (2 * whole.battery_kwh)
         if whole.battery_kwh
         else 0.0,
-        pv_kwh_per_kw=8760 * float(case.pv_kw_per_kw.mean()) if study.pv.present else None,
+        pv_kwh_per_kw=case.pv_kwh_per_kw if study.pv.present else None,
         costs=costs,
         against_today=None,
         against_diesel_alone=None,

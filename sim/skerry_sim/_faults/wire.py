@@ -5,7 +5,7 @@ import random
 from skerry_edge._devices.link import DeviceError, Link, RefusedError, SilentError
 from skerry_edge._equipment import Device
 from skerry_sim._plant.plant import Plant
-from skerry_sim._registers import RefusalError, RegisterImage
+from skerry_sim._registers import RefusalError, images_by_unit
 
 
 class FaultyLink(Link):
@@ -15,14 +15,8 @@ class FaultyLink(Link):
         super().__init__(devices[0].address)
         self._faults = faults
         self._rng = random.Random(0)
-        groups = {
-            unit: [d for d in devices if d.unit == unit] for unit in {d.unit for d in devices}
-        }
-        self._names = {unit: [d.name for d in group] for unit, group in groups.items()}
-        self._images = {
-            unit: RegisterImage([(d, plant.units[d.name]) for d in group])
-            for unit, group in groups.items()
-        }
+        self._images = images_by_unit(devices, plant)
+        self._names = {n: [d.name for d in devices if d.unit == n] for n in self._images}
 
     async def read(self, unit: int, function: int, address: int, count: int) -> list[int]:
         fault = self._fault(unit)
