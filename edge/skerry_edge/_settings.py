@@ -18,7 +18,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from skerry_edge._errors import InputError, suggest
-from skerry_edge._text import read_text
+from skerry_edge._text import looks_natural, read_text
 
 _MAX_MB = 2
 _MAX_ERRORS_SHOWN = 10
@@ -90,7 +90,7 @@ T = TypeVar("T", bound=Table)
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path, _MAX_MB))
+        return tomllib.loads(read_text(path, _MAX_MB, judge=_settled))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f'{path}: not valid TOML: {error}. Text needs "straight quotes", '
@@ -98,6 +98,17 @@ def read_toml(path: Path) -> dict[str, Any]:
         ) from None
     except RecursionError:
         raise InputError(f"{path}: not valid TOML: it is nested too deeply.") from None
+
+
+def _settled(readings: list[str]) -> str | None:
+    """A legacy code page is taken if only one fits, or if the choice alters only comments."""
+    if len(natural := [text for text in readings if looks_natural(text)]) == 1:
+        return natural[0]
+    try:
+        documents = [tomllib.loads(text) for text in readings]
+    except tomllib.TOMLDecodeError:
+        return None
+    return readings[0] if ascii(documents[0]) == repr(documents[0]) == repr(documents[-1]) else None
 
 
 def keys_of(given: str | Path | Mapping[str, Any], label: str) -> tuple[dict[str, Any], str, Path]:

@@ -13,7 +13,7 @@ from skerry_edge._errors import InputError
 from skerry_edge._site import Strategy, load_site
 from skerry_planner._arrays import Floats
 from skerry_planner._inputs.curtailment import restore_curtailed
-from skerry_planner._inputs.files import read_file
+from skerry_planner._inputs.doubts import THOUSANDFOLD
 from skerry_planner._inputs.series import (
     HOURS_A_YEAR,
     columns_in,
@@ -22,7 +22,10 @@ from skerry_planner._inputs.series import (
     without_thin_steps,
 )
 from skerry_planner._inputs.site_log import read_log, with_equipment
-from skerry_planner._inputs.table import Table
+from skerry_planner._inputs.synthetic import synthetic_year
+from skerry_planner._inputs.table import COLUMN_WORDS, Table
+from skerry_planner._inputs.zones import on_one_clock
+from skerry_planner._reading.files import read_entries
 from skerry_planner._resources import solar
 from skerry_planner._resources.hydro import HydroYield, hydro_yield
 from skerry_planner._resources.wind import WindYield, wind_yield
@@ -61,13 +64,28 @@ def load_case(study: StudySource, site_file: str | Path | None = None) -> Case:
     if site_file is not None:
         parsed, notes = _within_the_log(parsed, tables[0])
         tables[0].warnings.extend(notes)
-    elif not parsed.data:
+    else:
+        tables = study_tables(source, parsed)
+    local_s = round(3600 * parsed.location.utc_offset_h) if parsed.location else None
+    tables = [restore_curtailed(without_thin_steps(t)) for t in on_one_clock(tables, local_s)]
+    return build_case(source, _at_measured_height(parsed, tables), tables)
+
+
+def study_tables(source: str, study: Study) -> list[Table]:
+    if not study.data and not study.load:
         raise InputError(
             f'{source}: data is missing. Add data = ["year.csv"], or use --site to plan from a log.'
         )
-    else:
-        tables = [read_file(path) for path in parsed.data]
-    return build_case(source, parsed, [restore_curtailed(without_thin_steps(t)) for t in tables])
+    tables = read_entries(study.data)
+    if study.load is None:
+        return tables
+    for table in tables:
+        if "load_kw" in table.frame:
+            raise InputError(
+                f"{source}: load: {table.source} has a load too. Remove [load], or give that file "
+                'columns = { load_kw = "" }.'
+            )
+    return [synthetic_year(study.load), *tables]
 
 
 def build_case(source: str, study: Study, tables: Sequence[Table]) -> Case:
@@ -75,7 +93,7 @@ def build_case(source: str, study: Study, tables: Sequence[Table]) -> Case:
     available = columns_in(tables)
     model = solar.pv_model(study.pv, available)
     columns = needed_columns(source, study, available)
-    series = join(tables, columns)
+    series = join(tables, columns, study.long_gaps)
     if series.days < 1:
         raise InputError(
             f"{tables[0].source}: there are only {24 * series.days:.3g} hours of data. "
@@ -113,6 +131,8 @@ def build_case(source: str, study: Study, tables: Sequence[Table]) -> Case:
         warnings=[
             *(warning for table in tables for warning in table.warnings),
             *series.warnings,
+            *_scale_warnings(study, float(series["load_kw"].max())),
+            *solar.pv_warnings(study.pv, model),
             *hydro.warnings,
             *season_warnings(series, southern=southern),
         ],
@@ -142,10 +162,33 @@ def needed_columns(source: str, study: Study, available: set[str]) -> list[str]:
         for name in names:
             if name not in available:
                 raise InputError(
-                    f"{source}: {table}: the data have no {name}, only "
-                    f"{', '.join(sorted(available)) or 'empty columns'}. Add a file that has it."
+                    f"{source}: {table}: the data have no {COLUMN_WORDS.get(name, 'column')} "
+                    f"({name}), only {', '.join(sorted(available)) or 'empty columns'}. Add a file "
+                    "that has it. `skerry inspect` shows how each file is read."
                 )
     return list(dict.fromkeys(name for names in needs.values() for name in names))
+
+
+def _at_measured_height(study: Study, tables: Sequence[Table]) -> Study:
+    """A weather file may say how high its wind was measured."""
+    height_m = next((t.origin.wind_height_m for t in tables if "wind_m_s" in t.frame), None)
+    if (
+        height_m in (None, study.wind.measured_height_m)
+        or "measured_height_m" in study.wind.model_fields_set
+    ):
+        return study
+    wind = study.wind.model_copy(update={"measured_height_m": height_m})
+    return study.model_copy(update={"wind": wind})
+
+
+def _scale_warnings(study: Study, peak_kw: float) -> list[str]:
+    diesel_kw, peak_kw = study.diesel.installed + study.diesel.size.high, study.load_scale * peak_kw
+    if not diesel_kw or 1 / THOUSANDFOLD < peak_kw / diesel_kw < THOUSANDFOLD:
+        return []
+    return [
+        f"The load peaks at {peak_kw:,.4g} kW, but the diesel is {diesel_kw:,.0f} kW. A factor of "
+        "1,000 is a wrong unit: check the load's."
+    ]
 
 
 def _within_the_log(study: Study, log: Table) -> tuple[Study, list[str]]:

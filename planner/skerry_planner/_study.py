@@ -17,6 +17,9 @@ from skerry_edge._settings import (
     Table,
 )
 from skerry_edge._site import Strategy
+from skerry_planner._inputs.gaps import LongGaps
+from skerry_planner._inputs.synthetic import SyntheticLoad
+from skerry_planner._reading.entry import DataFile
 
 _MAX_SIZE = 1e8
 
@@ -129,7 +132,7 @@ class Hydro(Component):
     min_flow_share: Fraction = 0.0
     region: str | None = None
     area_km2: Positive | None = None
-    record: RelativePath | None = None
+    record: DataFile | None = None
     record_unit: str | None = None
     gauge_area_km2: Positive | None = None
     beta: float | None = None
@@ -268,7 +271,9 @@ class Study(Table):
     discount_rate: Rate = 0.05
     strategy: Strategy = Strategy.BASELOAD
     swarm: Literal["auto", "published"] = "auto"
-    data: tuple[RelativePath, ...] = ()
+    data: tuple[DataFile, ...] = ()
+    long_gaps: LongGaps = "skip"
+    load: SyntheticLoad | None = None
     load_scale: Positive = 1.0
     location: Location | None = None
     pv: Pv = Field(default_factory=Pv)

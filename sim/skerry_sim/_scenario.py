@@ -1,5 +1,6 @@
 """The load and the weather that the plant lives through."""
 
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -8,16 +9,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from skerry_edge import _settings
 from skerry_edge._errors import InputError
 from skerry_edge._log.history import standard_offset_s
 from skerry_edge._site import Site
 from skerry_planner._arrays import Floats
+from skerry_planner._case import study_tables
 from skerry_planner._inputs.curtailment import restore_curtailed
-from skerry_planner._inputs.files import read_file
 from skerry_planner._inputs.series import columns_in, join, without_thin_steps
 from skerry_planner._inputs.table import Table
+from skerry_planner._inputs.zones import on_one_clock
+from skerry_planner._reading.files import read_path
 from skerry_planner._resources import solar, wind
-from skerry_planner._study import Pv, Wind
+from skerry_planner._study import Pv, Study, Wind
 from skerry_sim._generated import GENSET_KW, generated
 from skerry_sim._plant.plant import Conditions
 
@@ -25,7 +29,7 @@ _DAY_S = 86400
 # Each source, and the columns that can drive it, in order of preference.
 _DRIVERS = {
     "load": ("load_kw",),
-    "sun": ("pv_kw_per_kw", "ghi_w_m2"),
+    "sun": ("pv_kw_per_kw", "poa_w_m2", "ghi_w_m2"),
     "wind": ("wind_kw_per_kw", "wind_m_s"),
 }
 
@@ -87,7 +91,7 @@ class Scenario:
 
 
 def from_files(site: Site, paths: Sequence[Path]) -> Scenario:
-    return _scenario(site, [_read(path) for path in paths])
+    return _scenario(site, [table for path in paths for table in _read(path)])
 
 
 def from_weather_and_load(site: Site, weather: Path | None, load: Path | None) -> Scenario:
@@ -96,23 +100,25 @@ def from_weather_and_load(site: Site, weather: Path | None, load: Path | None) -
     for path, flag, source in ((load, "--load", "load"), (weather, "--weather", "sun")):
         if path is None:
             continue
-        table = _read(path)
-        if not columns_in([table]).intersection(_DRIVERS[source]):
+        read = _read(path)
+        if not columns_in(read).intersection(_DRIVERS[source]):
             raise InputError(f"{path}: {flag} needs a file with {' or '.join(_DRIVERS[source])}.")
-        if source == "sun":
-            table = replace(table, frame=table.frame.drop(columns="load_kw", errors="ignore"))
-        elif weather:
-            table = replace(table, frame=table.frame[["load_kw"]])
-        tables.append(table)
+        for table in read:
+            unwanted = [c for c in table.frame if (c == "load_kw") == (source == "sun") and weather]
+            tables.append(replace(table, frame=table.frame.drop(columns=unwanted)))
     return _scenario(site, tables)
 
 
-def _read(path: Path) -> Table:
-    return restore_curtailed(without_thin_steps(read_file(path)))
+def _read(path: Path) -> list[Table]:
+    """A study file stands for its data, with all that it says about them."""
+    is_study = path.suffix.lower() == ".toml"
+    tables = study_tables(str(path), _settings.load(Study, path)) if is_study else read_path(path)
+    return [restore_curtailed(without_thin_steps(table)) for table in tables]
 
 
 def _scenario(site: Site, tables: list[Table]) -> Scenario:
     """Whatever the tables lack is generated."""
+    tables = on_one_clock(tables, standard_offset_s(site.zone, time.time()))
     available = columns_in(tables)
     wanted = {
         "load": True,

@@ -115,7 +115,7 @@ def test_the_published_swarm_tries_five_particles_five_more_times(study):
         ({"pv": {"kw": [10, 0]}}, r"Write \[0, 10\]"),
         ({"pv": {"kw": [1, 9], "unit_kw": 10, "cost_per_kw": 0}}, "no whole number"),
         ({"converter": {}}, "there is no converter"),
-        ({"hydro": {"existing_kw": 5, "head_m": 9}}, "hydro: the data have no flow_m3_s"),
+        ({"hydro": {"existing_kw": 5, "head_m": 9}}, "hydro: the data have no river flow"),
         ({"pv": {"existing_kw": 5, "tilt_deg": 20}}, r"Add \[location\]"),
         ({"diesel": {"existing_kw": 200}}, "fuel has no price"),
         ({"costing": "lifecycle", "discount_rate": 5}, "0.05 for 5%"),

@@ -1,6 +1,7 @@
 """The log as CSV, in the layout that the planner reads."""
 
 import csv
+import re
 from datetime import datetime
 from typing import TextIO
 
@@ -11,6 +12,9 @@ from skerry_edge._site import Site
 
 # A longer gap shows as a jump in time, so that a clock that once read 1970 can't fill the disk.
 _MAX_BLANK_S = 31 * 86400
+# A spreadsheet runs a cell that starts like a formula. In some countries it also starts a new cell
+# at each semicolon.
+_FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@＝＋－＠])')
 
 
 def export_history(site: Site, store: Store, step_s: int, out: TextIO, *, devices: bool) -> None:
@@ -23,7 +27,7 @@ def export_history(site: Site, store: Store, step_s: int, out: TextIO, *, device
     }
     places = {name: i for i, name in enumerate(CHANNELS)}
     extra = [*(f"{source}_kw_per_kw" for source in rated), "coverage"]
-    header = ["time", *CHANNELS, *extra, *(f"kw:{name}" for name in names)]
+    header = ["time", *CHANNELS, *extra, *(_as_text(f"kw:{name}") for name in names)]
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(header)
 
@@ -61,5 +65,4 @@ def _cell(value: float | None) -> str:
 
 
 def _as_text(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return _FORMULA_START.sub(r"\g<0>'", text)

@@ -86,11 +86,10 @@ def _load(study: Path, site: Path | None, outputs: list[Path | None]) -> "Case":
     from skerry_planner._case import load_case
 
     case = load_case(study, site)
-    data = (Path(table.source) for table in case.tables)
-    check_outputs(
-        outputs,
-        [study, site, case.study.wind.curve, case.study.hydro.record, *case.study.data, *data],
-    )
+    entries = filter(None, (*(() if site else case.study.data), case.study.hydro.record))
+    data = [path for entry in entries for path in entry.files()]
+    logs = (Path(table.source) for table in case.tables)
+    check_outputs(outputs, [study, site, case.study.wind.curve, *data, *logs])
     return case
 
 

@@ -11,7 +11,8 @@ import numpy as np
 from skerry_edge._errors import InputError
 from skerry_planner import _checks
 from skerry_planner._hydro.curve import Curve
-from skerry_planner._inputs.files import numbers, read_cells
+from skerry_planner._reading.curves import first_sheet, read_figures
+from skerry_planner._reading.header import find_header
 
 # The smallest and largest of the reference catchments.
 _SHIPPED_SPAN_KM2 = (10.7, 426.0)
@@ -110,13 +111,15 @@ def fit_region(gauges: str | Path) -> Region:
     Its columns are `area_km2`, and flows in m3/s named `q50`, `q75`, `q95` or any other percent.
     """
     path = Path(gauges)
-    cells = read_cells(path)
+    sheet = first_sheet(path)
+    labels = {str(label.key).lower(): label for label in find_header(sheet).labels}
     percents = {
-        name: int(m[1]) for name in cells.columns if (m := re.fullmatch(r"q(\d\d?)(_m3_s)?", name))
+        name: int(m[1]) for name in labels if (m := re.fullmatch(r"q(\d\d?)(_m3_s)?", name))
     }
-    if "area_km2" not in cells or not {50, 75, 95} <= set(percents.values()):
+    if "area_km2" not in labels or not {50, 75, 95} <= set(percents.values()):
         raise InputError(f"{path}: the header needs area_km2, q50, q75 and q95.")
-    columns = {name: numbers(path, cells[name]) for name in ("area_km2", *percents)}
+    names = ["area_km2", *percents]
+    columns = dict(zip(names, read_figures(sheet, [labels[name] for name in names]), strict=True))
     for name, column in columns.items():
         for line in column.index[~((column > 0) & np.isfinite(column))]:
             raise InputError(

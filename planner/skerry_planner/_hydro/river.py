@@ -1,6 +1,6 @@
 """The flow at a weir, from a region or from a gauge's record."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,9 @@ from skerry_planner import _checks
 from skerry_planner._hydro import curve as curves
 from skerry_planner._hydro.curve import NAMED_PERCENTS, Curve
 from skerry_planner._hydro.regions import Region, checked_beta, find_region
-from skerry_planner._inputs.files import read_flow_record
+from skerry_planner._inputs.series import columns_in
+from skerry_planner._reading.entry import DataFile, entry_for
+from skerry_planner._reading.files import read_entry
 
 CONVENTIONS = ("weibull", "japanese", "yearly-mean")
 
@@ -40,7 +42,7 @@ def find_river(
     *,
     region: str | Region | None = None,
     area_km2: float | None = None,
-    record: str | Path | None = None,
+    record: str | Path | DataFile | None = None,
     unit: str | None = None,
     gauge_area_km2: float | None = None,
     beta: float | None = None,
@@ -69,7 +71,8 @@ def find_river(
             warnings=known.warnings(area_km2),
         )
 
-    source, factor = Path(record).name, 1.0
+    entry = record if isinstance(record, DataFile) else entry_for(record)
+    source, factor = entry.path.name, 1.0
     if gauge_area_km2 is not None:
         if area_km2 is None:
             raise InputError(
@@ -83,8 +86,19 @@ def find_river(
             "gauge area is missing. With a flow record, a region or beta serves only to transfer "
             "it."
         )
-    daily = factor * read_flow_record(Path(record), unit).frame["flow_m3_s"].resample("D").mean()
-    return _from_record(source, daily, convention)
+    daily, notes = _daily_flow(entry, unit)
+    river = _from_record(source, factor * daily, convention)
+    return replace(river, warnings=[*notes, *river.warnings])
+
+
+def _daily_flow(entry: DataFile, unit: str | None) -> "tuple[pd.Series[float], list[str]]":
+    if unit is not None:
+        entry = entry.model_copy(update={"unit": entry_for(entry.path, unit=unit).unit})
+    tables = [t for t in read_entry(entry, "flow_m3_s") if "flow_m3_s" in columns_in([t])]
+    if not tables:
+        raise InputError(f'{entry.path}: a flow record needs a column of flow, like "flow_m3_s".')
+    notes = [note for t in tables for note in (*t.warnings, *t.notes["flow_m3_s"])]
+    return pd.concat([t.frame["flow_m3_s"] for t in tables]).resample("D").mean(), notes
 
 
 def _from_record(source: str, daily: "pd.Series[float]", convention: str) -> River:

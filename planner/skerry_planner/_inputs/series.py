@@ -1,4 +1,4 @@
-"""Joins tables by time, and deals with their gaps."""
+"""Joins tables by time."""
 
 import calendar
 from collections.abc import Sequence
@@ -9,10 +9,14 @@ import pandas as pd
 
 from skerry_edge._errors import InputError
 from skerry_planner._arrays import Floats
+from skerry_planner._inputs.calendar_laying import best_year, laid_on, year_name
+from skerry_planner._inputs.doubts import THOUSANDFOLD, doubts
+from skerry_planner._inputs.gaps import LongGaps, mend
 from skerry_planner._inputs.table import COLUMNS, Table
+from skerry_planner._reading.steps import Spans
 
 HOURS_A_YEAR = 8760
-_SHORT_GAP_S = 3 * 3600
+_DAY = pd.Timedelta(days=1)
 _MIN_COVERAGE = 0.5
 _SEASONS = {"winter": (12, 1, 2), "spring": (3, 4, 5), "summer": (6, 7, 8), "autumn": (9, 10, 11)}
 
@@ -48,109 +52,114 @@ def without_thin_steps(table: Table) -> Table:
     return replace(table, frame=table.frame.mask(table.frame["coverage"] < _MIN_COVERAGE, axis=0))
 
 
-def join(tables: Sequence[Table], columns: Sequence[str]) -> Series:
-    """The period that all of `columns` share, at the step of the first."""
-    step_s = min(t.step_s for t in tables if columns[0] in t.frame)
-    if not 60 <= step_s <= 3600:
-        source = next(t.source for t in tables if t.step_s == step_s)
-        raise InputError(
-            f"{source}: the rows come every {step_s / 60:g} minutes. "
-            "Give data at a step from 1 minute to 1 hour."
-        )
-    warnings: list[str] = []
-    parts = {name: gather(tables, name, step_s, warnings) for name in columns}
+def join(tables: Sequence[Table], columns: Sequence[str], long_gaps: LongGaps = "skip") -> Series:
+    """At the step and on the dates of the first of `columns`, as far as the others can follow."""
+    leader = min((t for t in tables if columns[0] in columns_in([t])), key=lambda t: t.step_s)
+    step_s, anchor = leader.step_s, leader.frame.index[0]
+    warnings = [d for t in tables for name in columns if name in t.frame for d in doubts(t, name)]
+    parts = {name: gather(tables, name, step_s, anchor, warnings) for name in columns}
+    lead = parts[columns[0]]
+    for names in _out_of_period(parts, columns):
+        record = pd.DataFrame({name: parts[name] for name in names})
+        parts |= _laid(tables, record, lead, warnings)
     start = max(part.index[0] for part in parts.values())
     end = min(part.index[-1] for part in parts.values())
-    if start > end:
-        spans = "; ".join(
-            f"{name} runs from {part.index[0]:%Y-%m-%d} to {part.index[-1]:%Y-%m-%d}"
-            for name, part in parts.items()
-        )
-        raise InputError(f"{_sources(tables)}: the data share no time: {spans}. Give one period.")
-    lead = parts[columns[0]]
-    index = pd.DatetimeIndex(lead.loc[start:end].index)
-    if len(lead) - len(index) > 86400 / step_s:
+    frame = pd.DataFrame({name: part.loc[start:end] for name, part in parts.items()})
+    if len(lead) - len(frame) > 86400 / step_s:
         warnings.append(
             f"The files share only {start:%Y-%m-%d} to {end:%Y-%m-%d}; the rest is unused."
         )
-    frame = pd.DataFrame(
-        {name: part.reindex(index, method="ffill") for name, part in parts.items()}
-    )
     # Sensors read a little below zero at night.
     frame = frame.assign(
         **{name: frame[name].clip(lower=0) for name in columns if name != "temp_c"}
     )
-    series = mend(frame, step_s)
-    if series.frame.empty:
+    try:
+        frame, notes = mend(frame, step_s, long_gaps)
+    except InputError as error:
+        raise InputError(f"{_sources(tables)}: {error}") from None
+    if frame.empty:
         raise InputError(f"{_sources(tables)}: no day is free of long gaps. Give at least one.")
-    return replace(series, warnings=[*warnings, *series.warnings])
+    return Series(frame, step_s, [*warnings, *notes])
 
 
 def gather(
-    tables: Sequence[Table], name: str, step_s: int, warnings: list[str]
+    tables: Sequence[Table], name: str, step_s: int, anchor: pd.Timestamp, warnings: list[str]
 ) -> "pd.Series[float]":
     """One column from every table that has it, from its first known value to its last."""
     whole = None
     for table in tables:
-        if name not in table.frame or table.frame[name].isna().all():
+        if name not in columns_in([table]):
             continue
-        part = _at_step(table, name, step_s)
-        if whole is not None and len(whole.dropna().index.intersection(part.dropna().index)):
-            warnings.append(
-                f"{table.source} repeats {name}; where it does, the earlier file is used."
-            )
+        part = _on_grid(table, name, step_s, anchor)
+        if whole is not None:
+            if len(whole.dropna().index.intersection(part.dropna().index)):
+                warnings.append(
+                    f"{table.source} repeats {name}; where it does, the earlier file is used."
+                )
+            sizes = sorted([whole.abs().mean(), part.abs().mean()])
+            if sizes[1] > THOUSANDFOLD * sizes[0] > 0:
+                warnings.append(
+                    f"{table.source}: {name} differs from the earlier files' by a factor of "
+                    f"{sizes[1] / sizes[0]:,.0f}. Check the units."
+                )
         whole = part if whole is None else whole.combine_first(part).asfreq(f"{step_s}s")
     assert whole is not None
-    return whole.loc[whole.first_valid_index() : whole.last_valid_index()]
+    return _known_part(whole)
 
 
-def _at_step(table: Table, name: str, step_s: int) -> "pd.Series[float]":
+def _known_part(column: "pd.Series[float]") -> "pd.Series[float]":
+    return column.loc[column.first_valid_index() : column.last_valid_index()]
+
+
+def _on_grid(table: Table, name: str, step_s: int, anchor: pd.Timestamp) -> "pd.Series[float]":
     """Every column is a rate, so means and repeats conserve energy."""
     column = table.frame[name]
-    if name == "sunshine_h":
-        column = (column * 3600 / table.step_s).clip(upper=1.0)
-    if table.step_s == step_s:
-        return column
     if table.step_s > 3600 and name != "flow_m3_s":
         raise InputError(f"{table.source}: {name} needs a row at least every hour.")
-    common_s = int(np.gcd(table.step_s, step_s))
-    if common_s < table.step_s:
-        repeats = table.step_s // common_s
-        index = pd.date_range(column.index[0], periods=len(column) * repeats, freq=f"{common_s}s")
-        column = pd.Series(np.repeat(column.to_numpy(), repeats), index)
-    return column.resample(f"{step_s}s").mean()
+    late_s = (column.index[0] - anchor).total_seconds() % step_s
+    if table.step_s == step_s and not late_s:
+        return column
+    count = int(np.ceil((late_s + len(column) * table.step_s) / step_s))
+    starts, edges = late_s + table.step_s * np.arange(len(column)), step_s * np.arange(count + 1.0)
+    spans = Spans(starts, np.full(len(column), float(table.step_s)), step_s, edges)
+    first = column.index[0] - pd.Timedelta(seconds=late_s)
+    index = pd.date_range(first, periods=count, freq=f"{step_s}s")
+    return pd.Series(spans.means(column.to_numpy(float)), index, name=name)
 
 
-def mend(frame: pd.DataFrame, step_s: int) -> Series:
-    """Short gaps are bridged. A day that touches a long gap is left out whole, so that neither
-    night nor day is favoured."""
-    warnings, filled = [], {}
-    days = pd.DatetimeIndex(frame.index).normalize()
-    in_long_gap = np.zeros(len(frame), bool)
-    for name in frame:
-        unknown = frame[name].isna().to_numpy()
-        if not unknown.any():
-            continue
-        gap = np.cumsum(~unknown)
-        length_s = np.bincount(gap, unknown)[gap] * step_s * unknown
-        long = length_s > _SHORT_GAP_S
-        in_long_gap |= long
-        filled[str(name)] = frame[name].interpolate(limit_direction="both")
-        if short_h := (unknown & ~long).sum() * step_s / 3600:
-            warnings.append(
-                f"{name}: {short_h:,.3g} h of short gaps were filled by straight lines."
-            )
-        if long.any():
-            worst = frame.index[int(length_s.argmax())]
-            warnings.append(
-                f"{name} has {long.sum() * step_s / 3600:,.0f} h of long gaps. The longest is "
-                f"{length_s.max() / 3600:,.0f} h, from {worst:%Y-%m-%d %H:%M}."
-            )
-    frame = frame.assign(**filled)
-    if len(spoilt := days[in_long_gap].unique()):
-        warnings.append(f"Days left out because of long gaps: {len(spoilt):,}.")
-        frame = frame[~days.isin(spoilt)]
-    return Series(frame, step_s, warnings)
+def _out_of_period(parts: "dict[str, pd.Series[float]]", columns: Sequence[str]) -> list[list[str]]:
+    """The columns that share neither the leader's period nor a year of it, by their periods."""
+    lead, groups = parts[columns[0]].index, dict[object, list[str]]()
+    for name in columns[1:]:
+        own = parts[name].index
+        shared = min(own[-1], lead[-1]) - max(own[0], lead[0])
+        if shared < min(lead[-1] - lead[0], 365 * _DAY) - _DAY or shared < pd.Timedelta(0):
+            groups.setdefault((own[0].date(), own[-1].date()), []).append(name)
+    return list(groups.values())
+
+
+def _laid(
+    tables: Sequence[Table], record: pd.DataFrame, lead: "pd.Series[float]", warnings: list[str]
+) -> "dict[str, pd.Series[float]]":
+    times, names = pd.DatetimeIndex(lead.index), " and ".join(record.columns)
+    start = best_year(times, record)
+    laid = laid_on(times, record, start)
+    if laid.isna().all().any():
+        raise InputError(
+            f"{_sources(tables)}: the data share no day of the year: {lead.name} runs from "
+            f"{times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d}; {names} runs from "
+            f"{record.index[0]:%Y-%m-%d} to {record.index[-1]:%Y-%m-%d}. Give one season."
+        )
+    typical = any(t.origin.undated and record.columns[0] in t.frame for t in tables)
+    if len(laid.dropna()) == len(record.reindex(times).dropna()):
+        # The record is only short, and the calendar adds nothing.
+        return {}
+    if not typical:
+        warnings.append(
+            f"The record of {names} does not cover the load's dates, so that of {year_name(start)} "
+            "is laid on them by the calendar. A hot or dull day's effect on the load is lost."
+        )
+    return {name: _known_part(laid[name]) for name in laid.columns}
 
 
 def season_warnings(series: Series, *, southern: bool) -> list[str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from skerry_edge._settings import Table
 from skerry_edge._site import Strategy
 from skerry_planner._case import Case
+from skerry_planner._reading.entry import DataFile
 from skerry_planner._resources.solar import orientation
 from skerry_planner._study import Component, Range
 
@@ -24,6 +25,7 @@ _COSTINGS = {
 }
 _PV_MODELS = {
     "measured": "PV output per kW is taken from the data.",
+    "plane": "PV output is the radiation on the array's plane times the performance ratio.",
     "published": "PV output is the horizontal radiation times the performance ratio and tilt gain.",
     "sunshine": "PV output is the horizontal radiation times the sunshine hours, the performance "
     "ratio and the tilt gain. This counts clouds twice.",
@@ -32,6 +34,7 @@ _PV_MODELS = {
 }
 _PV_KEYS = {
     "measured": set(),
+    "plane": {"performance_ratio"},
     "published": {"performance_ratio", "tilt_gain"},
     "sunshine": {"performance_ratio", "tilt_gain"},
     "pvlib": {"performance_ratio", "tilt_deg", "azimuth_deg", "temperature_coefficient"},
@@ -82,9 +85,8 @@ def key_rows(case: Case) -> list[list[str]]:
         for name, part in study.components.items()
         if part.present or part.model_fields_set
     }
-    tables |= {"constraints": study.constraints} | (
-        {"location": study.location} if study.location else {}
-    )
+    others = {"constraints": study.constraints, "location": study.location, "load": study.load}
+    tables |= {name: table for name, table in others.items() if table}
     return [
         [name, *row]
         for name, table in tables.items()
@@ -95,6 +97,7 @@ def key_rows(case: Case) -> list[list[str]]:
 def _rows(table: Table, unused: set[str]) -> Iterator[list[str]]:
     for name, field in type(table).model_fields.items():
         value = getattr(table, name)
+        value = value.path if isinstance(value, DataFile) else value
         if name in unused or value is None or value == () or isinstance(value, Table):
             continue
         yield [

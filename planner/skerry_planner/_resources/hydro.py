@@ -10,8 +10,8 @@ from skerry_planner._arrays import Floats
 from skerry_planner._hydro.curve import Curve, weibull
 from skerry_planner._hydro.estimate import hydro_power_kw, turbine_output
 from skerry_planner._hydro.river import find_river
+from skerry_planner._inputs.calendar_laying import by_calendar
 from skerry_planner._inputs.series import Series
-from skerry_planner._inputs.weather_years import by_calendar
 from skerry_planner._study import Hydro
 
 _SPELL_DAYS = 5

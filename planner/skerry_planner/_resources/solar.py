@@ -16,16 +16,31 @@ def published_kw_per_kw(ghi_w_m2: Floats, performance_ratio: float, tilt_gain: f
 
 
 def pv_model(pv: Pv, available: set[str]) -> str:
-    if pv.model:
-        return pv.model
-    if pv.tilt_deg is not None or pv.azimuth_deg is not None:
-        return "pvlib"
-    return "measured" if "pv_kw_per_kw" in available else "published"
+    """Sunlight that is already on the array's plane is never tilted again."""
+    tilts = pv.tilt_deg is not None or pv.azimuth_deg is not None
+    if "ghi_w_m2" not in available and "poa_w_m2" in available and pv.model != "measured":
+        return "measured" if "pv_kw_per_kw" in available and not pv.model else "plane"
+    if pv.model or tilts:
+        return pv.model or "pvlib"
+    if "pv_kw_per_kw" in available:
+        return "measured"
+    return "plane" if "poa_w_m2" in available else "published"
+
+
+def pv_warnings(pv: Pv, model: str) -> list[str]:
+    unused = pv.model_fields_set & {"tilt_deg", "azimuth_deg", "tilt_gain"}
+    if not unused or model not in ("plane", "measured"):
+        return []
+    return [
+        f"The data are already for the array's plane, so {' and '.join(sorted(unused))} under [pv] "
+        "had no effect."
+    ]
 
 
 def pv_columns(model: str, available: set[str]) -> list[str]:
     return {
         "measured": ["pv_kw_per_kw"],
+        "plane": ["poa_w_m2"],
         "published": ["ghi_w_m2"],
         "sunshine": ["ghi_w_m2", "sunshine_h"],
         "pvlib": ["ghi_w_m2", *(name for name in ("temp_c", "wind_m_s") if name in available)],
@@ -35,6 +50,8 @@ def pv_columns(model: str, available: set[str]) -> list[str]:
 def pv_kw_per_kw(pv: Pv, model: str, series: Series, location: Location | None) -> Floats:
     if model == "measured":
         output = series["pv_kw_per_kw"]
+    elif model == "plane":
+        output = published_kw_per_kw(series["poa_w_m2"], pv.performance_ratio, tilt_gain=1.0)
     elif model == "pvlib" and location:
         output = pv.performance_ratio * _by_pvlib(pv, series, location)
     else:

@@ -10,7 +10,7 @@ import numpy as np
 
 from skerry_edge._errors import InputError
 from skerry_planner._arrays import Floats
-from skerry_planner._inputs.files import numbers, read_cells
+from skerry_planner._reading.curves import first_sheet, read_power_curve
 from skerry_planner._study import Wind
 
 
@@ -79,19 +79,8 @@ def wind_yield(wind: Wind, wind_m_s: Floats) -> WindYield:
 
 
 def read_curve(path: Path, wind: Wind) -> Turbine:
-    """A CSV file with a column of speeds in m/s and a column of outputs in kW."""
-    cells = read_cells(path)
-    names = [
-        next((name for name in cells.columns if any(word in name for word in words)), None)
-        for words in (("speed", "m/s", "m_s"), ("kw", "power"))
-    ]
-    if names[0] is None or names[1] is None or len(cells) < 2:
-        raise InputError(
-            f'{path}: a power curve needs a header like "wind_m_s,kw", and two rows or more.'
-        )
-    speeds, kw = numbers(path, cells[names[0]]), numbers(path, cells[names[1]])
-    for line in cells.index[~np.isfinite(speeds + kw) | (speeds.diff() <= 0)]:
-        raise InputError(f"{path}: line {line}: each row needs an output and a higher speed.")
+    curve = read_power_curve(first_sheet(path))
+    speeds, kw = curve["wind_m_s"], curve["kw"]
     rated_kw = wind.curve_rated_kw or wind.unit or kw.max()
     if not 0.5 * rated_kw <= kw.max() <= 2 * rated_kw or rated_kw <= 0:
         raise InputError(

@@ -1,0 +1,99 @@
+"""Five years of 1-minute rows beside pandas.read_csv, and the cost of refusing hostile files."""
+
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+
+from skerry_planner._reading.files import read_path
+
+TIMES = pd.date_range("2020-01-01", "2024-12-31 23:59", freq="min")
+RNG = np.random.default_rng(0)
+YEARS = pd.DataFrame(
+    {
+        "time": TIMES,
+        "load_kw": RNG.uniform(30, 150, len(TIMES)).round(2),
+        "ghi_w_m2": RNG.uniform(0, 900, len(TIMES)).round(1),
+    }
+)
+EUROPEAN = {"sep": ";", "decimal": ","}
+# How each is written, and what pandas must be told to read it.
+FORMS = {
+    "ISO": (YEARS, {}, {}),
+    "ISO, with gaps": (YEARS.sample(frac=0.98, random_state=0).sort_index(), {}, {}),
+    "ISO, with offsets": (YEARS, {"date_format": "%Y-%m-%dT%H:%M:%S+08:00"}, {}),
+    "ISO, with offsets and summer time": (
+        YEARS.assign(time=TIMES.tz_localize("UTC").tz_convert("Europe/Paris")),
+        {},
+        {},
+    ),
+    "day first, decimal commas": (
+        YEARS,
+        EUROPEAN | {"date_format": "%d/%m/%Y %H:%M"},
+        EUROPEAN | {"dayfirst": True},
+    ),
+}
+REFUSE = """
+import resource, sys, time
+from skerry_edge import InputError
+from skerry_planner._reading.files import read_path
+start = time.perf_counter()
+try:
+    read_path(sys.argv[1])
+except InputError as error:
+    own = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+    peak = max(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) / 1024
+    cause = str(error).partition(": ")[2][:50]
+    print(f"{time.perf_counter() - start:.1f} s, {peak:.0f} MB: {cause}")
+"""
+
+
+def best_s(work, *args, **keys):
+    runs = []
+    for _ in range(3):
+        start = time.perf_counter()
+        work(*args, **keys)
+        runs.append(time.perf_counter() - start)
+    return min(runs)
+
+
+def workbook(path, part, chunks):
+    """An empty workbook, with one part replaced."""
+    openpyxl.Workbook().save(plain := path.with_name("plain.xlsx"))
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in set(old.namelist()) - {part}:
+            new.writestr(name, old.read(name))
+        with new.open(part, "w", force_zip64=True) as file:
+            for chunk in chunks:
+                file.write(chunk)
+    return path
+
+
+def hostile(folder):
+    sheet = "xl/worksheets/sheet1.xml"
+    (rows := folder / "rows.csv").write_bytes(b"2024-01-01 00:00,1\n" * 20_000_000)
+    yield "20 million rows", rows
+    yield "a 2 GB zip bomb", workbook(folder / "bomb.xlsx", sheet, [b" " * 10**7] * 200)
+    cells = b'<row><c r="A1"><v>1</v></c></row><row><c r="CQ1000000"><v>1</v></c></row>'
+    far = [b"<worksheet><sheetData>", cells, b"</sheetData></worksheet>"]
+    yield "two cells far apart", workbook(folder / "far.xlsx", sheet, far)
+    far[1:2] = [b"<row>" + b"<c><v>1</v></c>" * 1000 + b"</row>"] * 19_000
+    yield "19 million cells", workbook(folder / "full.xlsx", sheet, far)
+
+
+with tempfile.TemporaryDirectory() as name:
+    path = Path(name, "years.csv")
+    for form, (frame, written, told) in FORMS.items():
+        frame.to_csv(path, index=False, **written)
+        theirs = best_s(pd.read_csv, path, parse_dates=["time"], **told)
+        ours = best_s(read_path, path)
+        print(f"{form}: {ours:.1f} s against {theirs:.1f} s, {ours / theirs:.2f} times", flush=True)
+    for what, path in hostile(Path(name)):
+        print(f"{what}, refused in ", end="", flush=True)
+        subprocess.run([sys.executable, "-c", REFUSE, path], check=True)
