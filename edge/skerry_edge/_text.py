@@ -36,7 +36,11 @@ def read_text(
             ) from None
         text = chosen
     if "\0" in text:
-        raise InputError(f"{path}: this is not text. Save it as UTF-8.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{path}: line {line} has a zero byte, so the file is damaged or is not text. Mend "
+            "that line, or save it as UTF-8."
+        )
     text = text.lstrip("\ufeff")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 

@@ -93,6 +93,11 @@ LAYOUTS = {
         "head": "Date,Hour,Load kW",
         "row": lambda t, x: f"{t:%Y%m%d},{t.hour + 1},{x}",
     },
+    "a total of the hours too": {
+        "head": "Date,Hour,Load kW",
+        "row": lambda t, x: f"{t:%Y-%m-%d},{t.hour},{x}",
+        "foot": "Total,900,960000",
+    },
     "spans": {
         "head": "Date,時段,Load kW",
         "row": lambda t, x: f"{t:%Y-%m-%d,%H:%M}-{t.hour + 1:02}:00,{x}",

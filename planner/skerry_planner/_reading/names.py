@@ -55,7 +55,7 @@ _TIMES = {
     "year": r"year|yr|yyyy|年份?",
     "month": r"month|mo|mon|月份?",
     "day": r"day|dy|dd|日",
-    "hour": r"hour( ending| of day)?|hr|hh|he|obstime|時|时|小[時时]|[時时]段",
+    "hour": r"hour( ending| of day)?|hr|hh|he|obs ?time|時|时|小[時时]|[時时]段",
     "minute": r"minute|min|mi|分[鐘钟]?",
     "time": r".*(date|time|stamp|yyyymmdd|日期|[時时][間间刻]|年月日).*"
     r"|fecha|hora|datum|zeit|heure",
@@ -145,7 +145,8 @@ class Label:
     def answers_to(self, key: str | int) -> bool:
         if isinstance(key, int):
             return key == self.place + 1
-        return fold(key) in map(fold, self.cells) or _words(fold(key)) in self.names
+        joined = (name.replace(" ", "") for name in self.names)
+        return fold(key) in map(fold, self.cells) or _words(fold(key)).replace(" ", "") in joined
 
 
 def is_total(text: str) -> bool:

@@ -89,10 +89,10 @@ def read_clocks(cells: "pd.Series[Any]") -> Stamps:
     clocks = [read_clock(str(cell)) for cell in distinct]
     seconds = np.array([clock.seconds if clock else np.nan for clock in clocks])
     if len(known):
-        whole = (known == np.round(known)).all()
-        if not whole and known.max() <= 1:
+        # By the median, because a row of totals may be among them.
+        if 0 < np.median(known) < 1:
             counted = figures * DAY_S
-        elif whole and known.max() >= 100 and (known % 100 < 60).all():
+        elif np.median(known) >= 50:
             counted = figures // 100 * 3600 + figures % 100 * 60
         elif np.isin(np.round(known % 1, 2), (0.15, 0.3, 0.45)).any() and (known % 1 < 0.595).all():
             counted = figures // 1 * 3600 + figures % 1 * 6000

@@ -86,7 +86,8 @@ def read_times(
     if timing.date:
         column = cells[timing.date.place]
         # A date is often written only in its day's first row.
-        stamps = read_stamps(sheet, column.ffill() if timing.clock else column, entry)
+        once = timing.clock and column.isna().mean() > 1 / 3
+        stamps = read_stamps(sheet, column.ffill() if once else column, entry)
     else:
         days_s, undated = days_of(
             sheet, header.titles, {p: cells[x.place] for p, x in timing.parts.items()}
