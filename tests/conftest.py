@@ -25,6 +25,18 @@ def shared():
     return folder
 
 
+@pytest.fixture(scope="session")
+def program():
+    """Finds one of Debian's programs, which only CI insists on."""
+
+    def find(name):
+        if not (path := shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+        return path
+
+    return find
+
+
 @pytest.fixture
 def case_site(shared, tmp_path):
     """A copy of the reference site file, in a folder that its log can go in."""

@@ -23,7 +23,7 @@ MPPT = {"name": "mppt", "profile": "morningstar-tristar-mppt", "rated_kw": 2.88,
 METER = {"name": "village", "profile": "eastron-sdm630"}
 
 
-def make_site(mode="control", folder=Path(), control=(), **equipment):
+def make_site(mode="control", folder=Path(), control=(), top=(), **equipment):
     """One of each AC device unless told otherwise, all on one bus."""
     tables = {"genset": [GENSET], "pv": [ROOF], "battery": [BANK], "inverter": [PCS]} | equipment
     units = iter(range(1, 248))
@@ -33,7 +33,7 @@ def make_site(mode="control", folder=Path(), control=(), **equipment):
     }
     return _settings.validate(
         Site,
-        {"id": "t", "name": "t", "control": {"mode": mode, **dict(control)}} | keys,
+        {"id": "t", "name": "t", "control": {"mode": mode, **dict(control)}} | keys | dict(top),
         "t",
         folder,
     )

@@ -125,6 +125,8 @@ class Keeper:
             (
                 memory.mode,
                 sorted(memory.acknowledged),
+                [override.order for override in memory.overrides.values()],
+                [g.serviced_at_s for g in memory.gensets.values()],
                 [g.locked_out for g in memory.gensets.values()],
             )
         )

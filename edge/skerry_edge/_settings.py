@@ -20,6 +20,8 @@ from pydantic_core import ErrorDetails
 from skerry_edge._errors import InputError, suggest
 from skerry_edge._text import looks_natural, read_text
 
+TEMPLATES = Path(__file__).with_name("_templates")
+
 _MAX_MB = 2
 _MAX_ERRORS_SHOWN = 10
 

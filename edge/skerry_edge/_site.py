@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from skerry_edge import _settings
+from skerry_edge._access import Api, Mqtt
 from skerry_edge._devices.address import Transport
 from skerry_edge._equipment import Battery, Device, Genset, Inverter, Load, Meter, Pv, Sensor
 from skerry_edge._errors import suggest
@@ -61,24 +62,10 @@ class Log(Table):
     keep_days: Positive | None = None
 
 
-class Api(Table):
-    listen: str = "127.0.0.1:8080"
-
-    @field_validator("listen")
-    @classmethod
-    def _is_host_and_port(cls, listen: str) -> str:
-        host, _, port = listen.rpartition(":")
-        if not host or not port.isdecimal() or int(port) > 65535:
-            raise ValueError(f'"{listen}" is not host:port. Write it like "127.0.0.1:8080".')
-        return listen
-
-    @property
-    def host(self) -> str:
-        return self.listen.rpartition(":")[0].strip("[]")
-
-    @property
-    def port(self) -> int:
-        return int(self.listen.rpartition(":")[2])
+class Fuel(Table):
+    price_per_l: NonNegative | None = None
+    currency: Name = "USD"
+    co2_kg_per_l: NonNegative = 2.68
 
 
 class Site(Table):
@@ -90,6 +77,9 @@ class Site(Table):
     control: Control = Field(default_factory=Control)
     log: Log = Field(default_factory=Log)
     api: Api = Field(default_factory=Api)
+    mqtt: Mqtt | None = None
+    fuel: Fuel = Field(default_factory=Fuel)
+    study: RelativePath = Field(Path("study.toml"), validate_default=True)
     gensets: tuple[Genset, ...] = Field((), alias="genset")
     pvs: tuple[Pv, ...] = Field((), alias="pv")
     batteries: tuple[Battery, ...] = Field((), alias="battery")
@@ -130,9 +120,9 @@ class Site(Table):
         _check_batteries(self)
         _check_genset_meters(self)
         _check_addresses(self)
-        if self.control.strategy is not Strategy.BASELOAD and not any(
-            i.forms_grid for i in self.inverters
-        ):
+        if self.mqtt and self.mqtt.commands and not self.api.token_file:
+            raise ValueError("mqtt: commands are signed with the token. Add token_file to [api].")
+        if self.control.strategy is not Strategy.BASELOAD and not self.can_stop_diesel:
             raise ValueError(
                 f'control: "{self.control.strategy}" stops the diesel, so it needs a grid-forming '
                 "inverter. Add forms_grid = true to one that is, or use baseload."
@@ -158,6 +148,33 @@ class Site(Table):
     @property
     def log_path(self) -> Path:
         return self.data_dir / "log.sqlite"
+
+    @property
+    def sources(self) -> list[str]:
+        equipment = {
+            "diesel": self.gensets,
+            "pv": self.pvs,
+            "wind": self.meters_of("wind"),
+            "hydro": self.meters_of("hydro"),
+            "battery": self.batteries,
+        }
+        return [name for name, devices in equipment.items() if devices]
+
+    @property
+    def can_stop_diesel(self) -> bool:
+        return any(inverter.forms_grid for inverter in self.inverters)
+
+    @property
+    def soc_window(self) -> tuple[float, float]:
+        """The working range of the banks taken as one."""
+        kwh = sum(bank.kwh for bank in self.batteries) or 1.0
+        return (
+            round(sum(bank.soc_min * bank.kwh for bank in self.batteries) / kwh, 6),
+            round(sum(bank.soc_max * bank.kwh for bank in self.batteries) / kwh, 6),
+        )
+
+    def with_control(self, **changes: object) -> "Site":
+        return self.replacing(control=self.control.model_copy(update=changes))
 
     def replacing(self, **changes: object) -> "Site":
         # Not `model_copy`, which would carry the cached `devices` over.

@@ -54,7 +54,10 @@ class Case:
 
 
 def load_case(study: StudySource, site_file: str | Path | None = None) -> Case:
-    keys, source, folder = _settings.keys_of(study, "study")
+    return case_of(*_settings.keys_of(study, "study"), site_file)
+
+
+def case_of(keys: dict[str, Any], source: str, folder: Path, site_file: str | Path | None) -> Case:
     tables = []
     if site_file is not None:
         site = load_site(Path(site_file))

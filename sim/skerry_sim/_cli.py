@@ -41,6 +41,10 @@ def demo(
     ] = None,
     weather: Annotated[Path | None, typer.Option(help="A real weather file.")] = None,
     load: Annotated[Path | None, typer.Option(help="A real load file.")] = None,
+    fault_after: Annotated[
+        float | None,
+        typer.Option(metavar="S", min=0, callback=_finite, help="Then a PV charger goes silent."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Replay a year of Dongji island, plan from its log, then run it live over Modbus.
@@ -55,7 +59,15 @@ def demo(
         # Nobody has time to open the page of a run that exits, so any free port will do.
         port = 0 if exit_early else 8080
     with nullcontext(str(folder)) if folder else TemporaryDirectory(prefix="skerry-") as place:
-        run_demo(Path(place), port, weather, load, exit_early=exit_early, as_json=as_json)
+        run_demo(
+            Path(place),
+            port,
+            weather,
+            load,
+            fault_after_s=fault_after,
+            exit_early=exit_early,
+            as_json=as_json,
+        )
 
 
 def simulate(
@@ -132,7 +144,7 @@ def replay(
     site = load_site(site_file)
     site = site.replacing(data_dir=data_dir or site.data_dir)
     if control or faults:
-        site = site.replacing(control=site.control.model_copy(update={"mode": Mode.CONTROL}))
+        site = site.with_control(mode=Mode.CONTROL)
     if faults:
         from skerry_sim._faults.suite import run_suite
 

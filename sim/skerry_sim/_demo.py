@@ -5,13 +5,14 @@ import socket
 import sys
 from pathlib import Path
 
+from skerry_edge._access import read_secret, write_token
 from skerry_edge._api.server import listen, url_of
-from skerry_edge._api.status import Status, status_of
 from skerry_edge._cli.output import print_json, print_warnings, progress_bar
 from skerry_edge._control.controller import Outcome
 from skerry_edge._errors import InputError
 from skerry_edge._service import run_service, stop_on_signal
 from skerry_edge._site import Site, load_site
+from skerry_edge._status import Status, status_of
 from skerry_planner._case import load_case
 from skerry_planner._report.terminal import print_plan
 from skerry_planner._sizing.planning import plan_case
@@ -33,6 +34,7 @@ def run_demo(
     weather: Path | None,
     load: Path | None,
     *,
+    fault_after_s: float | None,
     exit_early: bool,
     as_json: bool,
 ) -> None:
@@ -56,7 +58,7 @@ def run_demo(
             print_plan("What to add, planned from that log", plan, frontier=False)
 
         live = LivePlant(site, scenario, _LIVE_SOC)
-        status = asyncio.run(_run_live(site, live, listener, exit_early))
+        status = asyncio.run(_run_live(site, site_file, live, listener, fault_after_s, exit_early))
     if as_json:
         document = {"replay": totals_document(totals), "plan": plan.to_dict()}
         print_json(
@@ -82,13 +84,20 @@ def _write_files(folder: Path) -> tuple[Path, Path]:
         folder.mkdir(parents=True, exist_ok=True)
         site.write_text(_dongji.site_file(), "utf-8")
         study.write_text(_dongji.STUDY, "utf-8")
+        if not (folder / _dongji.TOKEN_FILE).exists():
+            write_token(folder / _dongji.TOKEN_FILE)
     except OSError as error:
         raise InputError(f"{folder}: can't be written: {error.strerror}.") from None
     return site, study
 
 
 async def _run_live(
-    site: Site, live: LivePlant, listener: socket.socket, exit_early: bool
+    site: Site,
+    site_file: Path,
+    live: LivePlant,
+    listener: socket.socket,
+    fault_after_s: float | None,
+    exit_early: bool,
 ) -> Status:
     stop, last = stop_on_signal(), None
 
@@ -102,10 +111,18 @@ async def _run_live(
             if exit_early:
                 stop.set()
 
-    async with serve(site, live.plant, any_port=True) as served:
+    silent: set[str] = set()
+    if fault_after_s is not None:
+        asyncio.get_running_loop().call_later(fault_after_s, silent.add, site.pvs[0].name)
+    token = read_secret(site_file.with_name(_dongji.TOKEN_FILE))
+    async with serve(site, live.plant, any_port=True, silent=silent) as served:
         ending = "" if exit_early else " Ctrl-C stops."
         print(
-            f"\nThe island is now live over Modbus, at {url_of(listener)}{ending}", file=sys.stderr
+            f"\nThe island is now live over Modbus, at {url_of(listener)}{ending}\nThe token for "
+            f"its controls is {token}",
+            file=sys.stderr,
         )
-        await asyncio.gather(live.run(stop), run_service(served, listener, stop, on_cycle))
+        await asyncio.gather(
+            live.run(stop), run_service(served, site_file, listener, stop, on_cycle)
+        )
     return status_of(site, last)

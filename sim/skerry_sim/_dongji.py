@@ -1,6 +1,7 @@
 """The example island's site file and study file."""
 
 MARK = "# Written by `skerry demo`, which rewrites it at each run."
+TOKEN_FILE = "token"
 
 _HEAD = f"""{MARK}
 # Dongji, Penghu, with the published equipment. The makes, names and addresses are assumed.
@@ -11,6 +12,14 @@ data_dir = "data"
 
 [control]
 mode = "control"
+
+[api]
+token_file = "{TOKEN_FILE}"
+
+# Assumed: it makes the study's 20 TWD for each kWh, at half load.
+[fuel]
+price_per_l = 49
+currency = "TWD"
 """
 
 STUDY = f"""{MARK}

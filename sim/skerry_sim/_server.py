@@ -1,7 +1,7 @@
 """Serves the plant over Modbus, on loopback and pseudo-terminals only."""
 
 import asyncio
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator, Container, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -24,8 +24,13 @@ from skerry_sim._serial_line import serial_line
 
 
 @asynccontextmanager
-async def serve(site: Site, plant: Plant, *, any_port: bool = False) -> AsyncIterator[Site]:
-    """Yields the site as served. With `any_port`, its buses have moved to free loopback ports."""
+async def serve(
+    site: Site, plant: Plant, *, any_port: bool = False, silent: Container[str] = ()
+) -> AsyncIterator[Site]:
+    """Yields the site as served. With `any_port`, its buses have moved to free loopback ports.
+
+    A device does not answer while its name is in `silent`.
+    """
     served = {}
     async with AsyncExitStack() as stack:
         for name, devices in devices_by_bus(site).items():
@@ -36,7 +41,7 @@ async def serve(site: Site, plant: Plant, *, any_port: bool = False) -> AsyncIte
             address = Address(transport, "127.0.0.1", 0, gap_s=0.0) if any_port or serial else own
             if not any_port:
                 _check_is_simulated(devices[0])
-            port = await stack.enter_async_context(_bus(address, devices, plant))
+            port = await stack.enter_async_context(_bus(address, devices, plant, silent))
             if serial and not any_port:
                 stack.enter_context(serial_line(Path(own.path), port))
             served[name] = replace(address, port=port) if any_port else own
@@ -71,7 +76,9 @@ def _check_is_simulated(device: Device) -> None:
 
 
 @asynccontextmanager
-async def _bus(address: Address, devices: list[Device], plant: Plant) -> AsyncIterator[int]:
+async def _bus(
+    address: Address, devices: list[Device], plant: Plant, silent: Container[str]
+) -> AsyncIterator[int]:
     def hang_up(sending: bool, packet: bytes) -> bytes:
         for connection in list(server.active_connections.values()) if sending else ():
             if connection.last_pdu:  # type: ignore[attr-defined]
@@ -86,7 +93,9 @@ async def _bus(address: Address, devices: list[Device], plant: Plant) -> AsyncIt
         trace_packet=hang_up if hangs_up(devices) else None,
     )
     # Pymodbus's own store would hold a second copy of every register.
-    server.context = _Units(images_by_unit(devices, plant))  # type: ignore[assignment]
+    server.context = _Units(
+        images_by_unit(devices, plant), {d.unit: d.name for d in devices}, silent
+    )  # type: ignore[assignment]
     try:
         await server.serve_forever(background=True)
     except RuntimeError:
@@ -103,7 +112,11 @@ async def _bus(address: Address, devices: list[Device], plant: Plant) -> AsyncIt
 class _Units:
     """The two methods that pymodbus's server calls on its store."""
 
-    def __init__(self, images: Mapping[int, RegisterImage]) -> None:
+    def __init__(
+        self, images: Mapping[int, RegisterImage], names: Mapping[int, str], silent: Container[str]
+    ) -> None:
+        self._names = names
+        self._silent = silent
         self._images = images
         self._written: list[int] = []
 
@@ -129,6 +142,6 @@ class _Units:
         return None
 
     def _image(self, unit: int) -> RegisterImage:
-        if unit not in self._images:
+        if unit not in self._images or self._names[unit] in self._silent:
             raise NoSuchIdException(str(unit))
         return self._images[unit]

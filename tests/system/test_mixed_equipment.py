@@ -3,7 +3,6 @@
 import asyncio
 import math
 import os
-import shutil
 import subprocess
 from collections import Counter
 from itertools import pairwise
@@ -101,9 +100,8 @@ def test_the_loop_closes_over_a_pseudo_terminal_and_again_when_the_adapter_retur
 
 
 @pytest.mark.parametrize("transport", ["tcp", "rtu"])
-def test_mbpoll_reads_and_writes_the_simulator(tmp_path, transport):
-    if not shutil.which("mbpoll") and not os.environ.get("CI"):
-        pytest.skip("mbpoll is not installed")
+def test_mbpoll_reads_and_writes_the_simulator(program, tmp_path, transport):
+    program("mbpoll")
     site = on_a_line(tmp_path / "line")
     site = make_site() if transport == "tcp" else site
     plant = Plant(site, Conditions(100, 0.26))

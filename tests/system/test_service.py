@@ -12,8 +12,7 @@ import httpx
 import pytest
 from pytest import approx
 
-from islands import Island, free_port, make_site
-from skerry_edge._api.server import listen, serving, url_of
+from islands import free_port
 
 
 @contextmanager
@@ -97,18 +96,6 @@ def test_only_loopback_is_simulated(skerry, site):
         site.path.read_text().replace(f"tcp://127.0.0.1:{site.ports[5020]}", "rtu:///dev/ttyUSB0")
     )
     assert skerry("simulate", site.path).refused('genset "g1"', "not a loopback address")
-
-
-def test_health_follows_the_cycles():
-    island = Island(make_site(), load_kw=100)
-    with listen("127.0.0.1", 0, "") as listener, serving(island.controller, island.clock, listener):
-        get = httpx.Client(base_url=url_of(listener), trust_env=False, timeout=60).get
-        assert get("/healthz").status_code == 503
-        assert get("/api/v1/status").json()["load_kw"] is None
-        island.run(seconds=1)
-        assert get("/healthz").status_code == 200
-        island.clock.now_s += 10
-        assert get("/healthz").status_code == 503
 
 
 def test_every_command_has_an_example(skerry):

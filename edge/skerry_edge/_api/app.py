@@ -1,37 +1,94 @@
-"""The routes."""
+"""Puts the routes, the page and the guard together."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
-from fastapi import FastAPI, Response
-from fastapi.responses import HTMLResponse
+from anyio import CapacityLimiter
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.responses import FileResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
 
-from skerry_edge._api.status import Status, status_of
-from skerry_edge._clock import Clock
-from skerry_edge._control.controller import Controller
+from skerry_edge._api import controls, live, past, planning
+from skerry_edge._api.context import Problem
+from skerry_edge._api.guard import Guard
+from skerry_edge._api.plan_job import PlanJob
+from skerry_edge._errors import InputError, SkerryError
+from skerry_edge._gateway import Gateway, RefusedError
+
+_PAGE = Path(__file__).with_name("page")
+_REFUSALS = {
+    401: "The token is missing or wrong.",
+    403: "The host or the origin is not the gateway's, or it has no token.",
+    422: "The request is not valid.",
+    429: "Too many wrong tokens.",
+}
 
 
-def create_app(controller: Controller, clock: Clock) -> FastAPI:
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """The guard stands outside the routes, so they can't declare the token themselves."""
+        schema = super().openapi()
+        schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        for methods in schema["paths"].values():
+            for method, operation in methods.items():
+                operation["security"] = [{"token": []}] + [{}] * (method == "get")
+        return schema
+
+
+def create_app(gateway: Gateway) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        app.state.log_readers = CapacityLimiter(1)
+        yield
+        await app.state.plan_job.cancel()
+
     # FastAPI's own documentation pages load from a CDN, which an island does not have.
-    app = FastAPI(title="Skerry", version=version("skerry"), docs_url=None, redoc_url=None)
-    page = Path(__file__).with_name("page.html").read_text("utf-8")
-    site = controller.site
+    app = _Api(
+        title="Skerry",
+        version=version("skerry"),
+        docs_url=None,
+        redoc_url=None,
+        lifespan=lifespan,
+        responses={code: {"model": Problem, "description": why} for code, why in _REFUSALS.items()},
+        exception_handlers={SkerryError: _failed, RequestValidationError: _invalid},
+    )
+    app.state.gateway, app.state.plan_job, app.state.watchers = gateway, PlanJob(gateway), 0
+    for module in (live, past, controls, planning):
+        app.include_router(module.router)
 
-    @app.get("/", response_class=HTMLResponse, include_in_schema=False)
-    async def index() -> str:
-        return page
+    @app.get("/", include_in_schema=False)
+    async def page() -> FileResponse:
+        return FileResponse(_PAGE / "index.html")
 
-    @app.get("/api/v1/status")
-    async def status() -> Status:
-        """The last completed cycle."""
-        return status_of(site, controller.last)
+    @app.get("/docs", include_in_schema=False)
+    async def docs() -> FileResponse:
+        return FileResponse(_PAGE / "docs.html")
 
-    @app.get("/healthz", responses={503: {"description": "Cycles are not completing."}})
-    async def healthz(response: Response) -> dict[str, bool]:
-        """200 while cycles complete, whatever the state of the devices."""
-        last = controller.last
-        ok = last is not None and clock.monotonic() - last.finished_s <= site.control.stale_after_s
-        response.status_code = 200 if ok else 503
-        return {"ok": ok}
-
+    app.mount("/page", StaticFiles(directory=_PAGE))
+    app.add_middleware(GZipMiddleware, compresslevel=5)
+    app.add_middleware(Guard, gateway)
     return app
+
+
+async def _failed(_: Request, error: Exception) -> JSONResponse:
+    code = 422 if isinstance(error, InputError) else 409 if isinstance(error, RefusedError) else 503
+    return JSONResponse({"detail": _encodable(str(error))}, code)
+
+
+async def _invalid(_: Request, error: Exception) -> JSONResponse:
+    """One sentence, which does not repeat the input."""
+    assert isinstance(error, RequestValidationError)
+    causes = (
+        f"{'.'.join(map(str, e['loc'][1:])) or 'body'}: {e['msg']}." for e in error.errors()[:5]
+    )
+    return JSONResponse({"detail": _encodable(" ".join(causes))}, 422)
+
+
+def _encodable(text: str) -> str:
+    """JSON can bring half of a surrogate pair, which UTF-8 can't carry back."""
+    return text.encode(errors="replace").decode()

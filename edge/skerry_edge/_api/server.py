@@ -5,11 +5,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from skerry_edge._clock import Clock
-from skerry_edge._control.controller import Controller
 from skerry_edge._errors import SkerryError
+from skerry_edge._gateway import Gateway
 
 _STOP_S = 5.0
+_MAX_CONNECTIONS = 250
 
 
 def listen(host: str, port: int, cure: str) -> socket.socket:
@@ -21,15 +21,14 @@ def listen(host: str, port: int, cure: str) -> socket.socket:
         raise SkerryError(f"Can't listen on {host}:{port}: {cause}. {cure}") from None
 
 
-def url_of(listener: socket.socket) -> str:
+def url_of(listener: socket.socket, *, tls: bool = False) -> str:
     host, port = listener.getsockname()[:2]
-    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+    return f"http{'s' * tls}://{f'[{host}]' if ':' in host else host}:{port}/"
 
 
 @contextmanager
-def serving(controller: Controller, clock: Clock, listener: socket.socket) -> Iterator[None]:
-    stopping = threading.Event()
-    servers = []
+def serving(gateway: Gateway, listener: socket.socket) -> Iterator[None]:
+    api, servers = gateway.site.api, []
 
     def serve() -> None:
         # Imported here, so that the first command does not wait for the web stack to load.
@@ -37,10 +36,20 @@ def serving(controller: Controller, clock: Clock, listener: socket.socket) -> It
 
         from skerry_edge._api.app import create_app
 
-        app = create_app(controller, clock)
-        server = uvicorn.Server(uvicorn.Config(app, log_config=None, log_level="error"))
-        servers.append(server)
-        if not stopping.is_set():
+        config = uvicorn.Config(
+            create_app(gateway),
+            ws="none",
+            log_config=None,
+            log_level="error",
+            proxy_headers=False,
+            server_header=False,
+            limit_concurrency=_MAX_CONNECTIONS,
+            timeout_graceful_shutdown=2,
+            ssl_certfile=api.cert_file,
+            ssl_keyfile=api.key_file,
+        )
+        servers.append(server := uvicorn.Server(config))
+        if not gateway.closing:
             server.run([listener])
 
     thread = threading.Thread(target=serve, name="api", daemon=True)
@@ -48,7 +57,7 @@ def serving(controller: Controller, clock: Clock, listener: socket.socket) -> It
     try:
         yield
     finally:
-        stopping.set()
+        gateway.closing = True
         for server in servers:
             server.should_exit = True
         thread.join(_STOP_S)

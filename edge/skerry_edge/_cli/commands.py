@@ -7,36 +7,40 @@ from typing import Annotated, Literal
 
 import typer
 
-from skerry_edge._cli.options import AsJson, SiteFile, parse_every
+from skerry_edge._cli.options import AsJson, SiteFile
 from skerry_edge._cli.output import print_json, print_warnings, writing
 from skerry_edge._errors import InputError
-
-_TEMPLATES = Path(__file__).parents[1] / "_templates"
+from skerry_edge._steps import parse_step
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
     as_json: AsJson = False,
 ) -> None:
-    """Write a commented site file and study file to start from.
+    """Write a commented site file and study file to start from, and a new token.
 
     Example: skerry init my-island
     """
-    site, study = paths = [folder / "site.toml", folder / "study.toml"]
-    for path in paths:
+    from skerry_edge._access import write_token
+    from skerry_edge._settings import TEMPLATES
+
+    site, study, token = (folder / name for name in ("site.toml", "study.toml", "token"))
+    for path in (site, study, token):
         if path.exists():
             raise InputError(f"{path}: it exists, and is left as it is. Choose a new folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for path in paths:
-            path.write_bytes((_TEMPLATES / path.name).read_bytes())
+        for path in (site, study):
+            path.write_bytes((TEMPLATES / path.name).read_bytes())
+        write_token(token)
     except OSError as error:
         raise InputError(f"{folder}: can't be written: {error.strerror}.") from None
     if as_json:
-        print_json({"site": str(site), "study": str(study)})
+        print_json({"site": str(site), "study": str(study), "token_file": str(token)})
         return
     print(
-        f"Wrote {site} and {study}. Put your equipment in the first, or try them as they are:\n"
+        f"Wrote {site}, {study} and {token}, which unlocks the page's controls.\n"
+        "Put your equipment in the first, or try them as they are:\n"
         f"  skerry check {site}\n"
         f"  skerry replay {site} --days 365 --step 3600 --control\n"
         f"  skerry plan {study} --site {site}"
@@ -52,19 +56,22 @@ def run(site_file: SiteFile) -> None:
 
     from skerry_edge._api.server import listen, url_of
     from skerry_edge._commission.advice import advice_for
+    from skerry_edge._commission.credentials import check_credentials
     from skerry_edge._keeper import sole_owner
     from skerry_edge._service import print_events, run_service, stop_on_signal
     from skerry_edge._site import load_site
 
     site = load_site(site_file)
+    check_credentials(site)
     cure = f"Is Skerry running already? If not, change listen under [api] in {site_file}."
 
     async def serve() -> None:
-        await run_service(site, listener, stop_on_signal())
+        await run_service(site, site_file, listener, stop_on_signal())
 
     with sole_owner(site.data_dir), listen(site.api.host, site.api.port, cure) as listener:
         print_warnings(advice_for(site))
-        print(f"{site.name} is at {url_of(listener)}. Ctrl-C stops.", file=sys.stderr)
+        url = url_of(listener, tls=site.api.cert_file is not None)
+        print(f"{site.name} is at {url}. Ctrl-C stops.", file=sys.stderr)
         print_events()
         asyncio.run(serve())
 
@@ -81,29 +88,59 @@ def operate(
     serviced: Annotated[
         str | None, typer.Option(metavar="GENSET", help="Restart its service hours.")
     ] = None,
+    strategy: Annotated[str | None, typer.Option(help="Change the strategy.")] = None,
+    run: Annotated[str | None, typer.Option(metavar="GENSET", help="Run it for --hours.")] = None,
+    reserve: Annotated[
+        float | None, typer.Option(metavar="SOC", help="Keep this charge for --hours.")
+    ] = None,
+    hours: Annotated[float | None, typer.Option(help="When the override expires.")] = None,
+    cancel: Annotated[
+        str | None, typer.Option(metavar="ID", help="strategy, reserve or run:GENSET.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Give the service an order. It is stored, and waits if the service is not running.
 
     Example: skerry operate my-island/site.toml --reset g1
     """
+    import time
+
+    from pydantic import ValidationError
+
     from skerry_edge._control.memory import Order
-    from skerry_edge._errors import suggest
+    from skerry_edge._control.overrides import objection
     from skerry_edge._keeper import leave_order
-    from skerry_edge._site import load_site
+    from skerry_edge._site import Mode, load_site
 
     site = load_site(site_file)
-    names = [genset.name for genset in site.gensets]
-    for name in {reset, serviced} - {None, *names}:
-        raise InputError(f'{site_file}: no genset is named "{name}". {suggest(str(name), names)}')
-    given = {"mode": mode, "acknowledge": acknowledge, "reset": reset, "serviced": serviced}
-    orders = [Order.model_validate({"action": k, "subject": x}) for k, x in given.items() if x]
-    if not orders:
-        raise InputError("Give one of --mode, --acknowledge, --reset and --serviced.")
+    lasting = {"hours": hours, "given_at": time.time()}
+    plain = {
+        "mode": mode,
+        "acknowledge": acknowledge,
+        "reset": reset,
+        "serviced": serviced,
+        "cancel": cancel,
+    }
+    given: list[dict[str, object]] = [{"action": k, "subject": x} for k, x in plain.items() if x]
+    given += [
+        {"action": k, "subject": x, **lasting}
+        for k, x in (("strategy", strategy), ("run", run))
+        if x
+    ]
+    given += [{"action": "reserve", "soc": reserve, **lasting}] * (reserve is not None)
+    if not given:
+        raise InputError("Give an order, such as --mode or --acknowledge. --help lists them.")
+    try:
+        orders = [Order.model_validate(keys) for keys in given]
+    except ValidationError as error:
+        raise InputError(f"{error.errors()[0]['loc'][0]}: {error.errors()[0]['msg']}.") from None
+    for order in orders:
+        if refusal := objection(site, Mode.CONTROL, {}, order):
+            raise InputError(f"{site_file}: {refusal}")
     for order in orders:
         leave_order(site.data_dir, order)
     if as_json:
-        print_json({"orders": [order.model_dump() for order in orders]})
+        print_json({"orders": [order.model_dump(exclude_defaults=True) for order in orders]})
     else:
         print("Stored. The service carries it out at its next cycle, and notes it in the events.")
 
@@ -146,7 +183,7 @@ def export(
     from skerry_edge._log.store import open_store
     from skerry_edge._site import load_site
 
-    site, step_s = load_site(site_file), parse_every(every)
+    site, step_s = load_site(site_file), parse_step(every, "--every")
     with ExitStack() as stack:
         store = stack.enter_context(open_store(site.log_path))
         out = sys.stdout

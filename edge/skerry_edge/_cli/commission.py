@@ -26,9 +26,11 @@ def check(site_file: SiteFile, as_json: AsJson = False) -> None:
     from skerry_edge._commission.abilities import abilities, describe_control
     from skerry_edge._commission.advice import advice_for
     from skerry_edge._commission.bus_load import bus_loads
+    from skerry_edge._commission.credentials import check_credentials
     from skerry_edge._site import load_site
 
     site = load_site(site_file)
+    check_credentials(site)
     warnings, buses, can = advice_for(site), bus_loads(site), abilities(site)
     devices = {
         d.name: {
@@ -78,9 +80,9 @@ def probe(site_file: SiteFile, as_json: AsJson = False) -> None:
     """
     import asyncio
 
-    from skerry_edge._api.status import device_status
     from skerry_edge._commission import probe as prober
     from skerry_edge._site import load_site
+    from skerry_edge._status import device_status
 
     site = load_site(site_file)
     found = asyncio.run(prober.probe(site))

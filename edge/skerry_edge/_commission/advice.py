@@ -1,9 +1,14 @@
 """Things in a valid site file that deserve a second look."""
 
 import math
+from collections.abc import Iterator
 
+from skerry_edge._access import read_secret
 from skerry_edge._commission.bus_load import bus_loads
+from skerry_edge._errors import InputError
 from skerry_edge._site import Site, is_loopback
+
+_SHORTEST_TOKEN = 16
 
 
 def advice_for(site: Site) -> list[str]:
@@ -36,6 +41,20 @@ def advice_for(site: Site) -> list[str]:
                 "so it is off. "
                 f'{command.note} To use it, add enable = ["{command.name}"].'
             )
-    if not is_loopback(site.api.host):
-        advice.append(f"Anyone who can reach {site.api.listen} can read the status.")
-    return advice
+    return advice + list(_access_advice(site))
+
+
+def _access_advice(site: Site) -> Iterator[str]:
+    api = site.api
+    try:
+        if api.token_file and len(read_secret(api.token_file)) < _SHORTEST_TOKEN:
+            yield f"{api.token_file}: the token is short enough to guess. `skerry init` makes one."
+    except InputError as error:
+        yield f"{error} Without the token, every write is refused."
+    if not is_loopback(api.host):
+        if not api.reads_need_token:
+            yield f"Anyone who can reach {api.listen} can read the status and the log."
+        if api.token_file and not api.cert_file:
+            yield "Without cert_file under [api], the token crosses the network unencrypted."
+    if site.mqtt and site.mqtt.password_file and not site.mqtt.uses_tls:
+        yield "Without mqtts://, the broker's password crosses the network unencrypted."

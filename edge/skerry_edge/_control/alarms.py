@@ -14,6 +14,25 @@ from skerry_edge._site import Site
 _WARNING, _CRITICAL = Severity.WARNING, Severity.CRITICAL
 # By the first word of an alarm's id. The others are raised at once.
 _DELAYS_S = {"underload": 900.0, "overload": 3.0, "device": 5.0, "temperature": 10.0}
+_ADVICE = {
+    "no-genset": "Go to the powerhouse. If the island is dark, start a genset at its panel. If it "
+    "is lit, check the panel's data cable.",
+    "overload": "Start another genset, or switch off large loads.",
+    "locked-out": "Check its fuel, starter battery and panel. Clear the fault there, then reset it "
+    "here or with `skerry operate --reset`.",
+    "genset": "Look at its panel: it should be in auto, with no fault showing.",
+    "offline": "Check that it has power and that its data cable is in. Skerry keeps trying.",
+    "fault": "Read the device's own display, and look the fault up in its manual.",
+    "device": "Switch the device off and on if that is safe. If the alarm returns, send your "
+    "engineer the output of `skerry probe`.",
+    "temperature": "Check the battery room's ventilation or heating.",
+    "underload": "Run a smaller genset, or add load such as water pumping. Long light running "
+    "fouls the engine.",
+    "service": "Service it, then note that here or with `skerry operate --serviced`.",
+    "log": "The power is not affected. Check the gateway's card for space, or replace it.",
+    "memory": "The power is not affected. Check the gateway's card for space, or replace it.",
+    "token": "The controls are locked. Put the token back in its file, and restart Skerry.",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +42,7 @@ class Alarm:
     message: str
     device: str | None = None
     acknowledged: bool = False
+    advice: str = ""
 
 
 def device_alarms(site: Site, snapshot: Snapshot) -> Iterator[Alarm]:
@@ -50,12 +70,12 @@ def genset_alarms(site: Site, tracks: Mapping[str, Track], memory: Memory) -> It
     for genset in site.gensets:
         name, track, own = genset.name, tracks[genset.name], memory.gensets[genset.name]
         if track.state is GensetState.LOCKED_OUT:
-            message = f'Genset "{name}" is locked out. Mend it, then use `skerry operate --reset`.'
+            message = f'Genset "{name}" is locked out. Mend it, then reset it.'
             yield Alarm(f"locked-out:{name}", _CRITICAL, message, name)
         elif track.trouble:
             yield Alarm(f"genset:{name}", _WARNING, f'Genset "{name}": {track.trouble}.', name)
         if genset.service_hours and own.run_s - own.serviced_at_s >= 3600 * genset.service_hours:
-            message = f'Genset "{name}" is due for service. Then use `skerry operate --serviced`.'
+            message = f'Genset "{name}" is due for service.'
             yield Alarm(f"service:{name}", Severity.INFO, message, name)
 
 
@@ -85,7 +105,11 @@ class AlarmBook:
         self._acknowledged.intersection_update(present)
         before = self.active
         self.active = {
-            key: replace(alarm, acknowledged=key in self._acknowledged)
+            key: replace(
+                alarm,
+                acknowledged=key in self._acknowledged,
+                advice=_ADVICE.get(key.partition(":")[0], ""),
+            )
             for key, alarm in present.items()
             if now_s - self._since_s[key] >= _DELAYS_S.get(key.partition(":")[0], 0.0)
         }

@@ -6,6 +6,7 @@ from itertools import combinations
 
 from skerry_edge._control.genset import GensetState, Track
 from skerry_edge._equipment import Genset
+from skerry_edge._genset_groups import may_run_together
 
 # A running set gives way to an equal one that has this many fewer hours.
 _ROTATE_AFTER_S = 100 * 3600.0
@@ -21,10 +22,7 @@ class Terms:
     # The battery could carry the island between two sets that can't run together.
     can_bridge: bool
     due_exercise: frozenset[str]
-
-
-def may_run_together(sets: Sequence[Genset]) -> bool:
-    return len(sets) < 2 or all(genset.parallel for genset in sets)
+    ordered: frozenset[str]
 
 
 def covers(sets: Sequence[Genset], terms: Terms) -> bool:
@@ -75,6 +73,7 @@ def choose(
                 not t.requested and (t.failures > 0 or now_s - t.since_s < g.min_rest_s)
                 for g, t in own
             ),
+            -sum(g.name in terms.ordered for g in sets),
             not any(g.name in terms.due_exercise for g in sets),
             rated_kw,
             sum(run_s[g.name] - _ROTATE_AFTER_S * t.requested for g, t in own),

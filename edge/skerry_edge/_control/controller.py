@@ -13,13 +13,14 @@ from skerry_edge._control.decide import decide
 from skerry_edge._control.decision import Decision, Situation
 from skerry_edge._control.demand import assess
 from skerry_edge._control.genset import GensetState, Track
-from skerry_edge._control.memory import GensetMemory, Memory, Order
+from skerry_edge._control.memory import GensetMemory, Memory, Order, Override
+from skerry_edge._control.overrides import Overrides, objection
 from skerry_edge._control.sequencer import Duties, Sequence, sequence
 from skerry_edge._control.snapshot import Snapshot, freeze
 from skerry_edge._devices.reading import Commands, Fleet
 from skerry_edge._log.recorder import Recorder
 from skerry_edge._log.records import Event, Severity
-from skerry_edge._site import Mode, Site
+from skerry_edge._site import Mode, Site, Strategy
 
 _REASON_EVERY_S = 60.0
 _CLOCK_JUMP_S = 30.0
@@ -40,6 +41,8 @@ class Outcome:
     # Run requests and load relays.
     switches: Commands
     alarms: Mapping[str, Alarm]
+    strategy: Strategy
+    overrides: Mapping[str, Override]
 
 
 class Controller:
@@ -66,7 +69,8 @@ class Controller:
         self._recorder = recorder
         self._horizon_s = horizon_s
         self._alarms = AlarmBook(memory.acknowledged)
-        self._charging = upkeep.Charging(site, memory)
+        self._charging = upkeep.Charging(memory)
+        self._overrides = Overrides(site, memory)
         self._sequence = self._fresh_sequence()
         self._relays: Mapping[str, loads.Relay] = {}
         self._load_kw = 0.0
@@ -79,15 +83,21 @@ class Controller:
         return self.memory.mode or self.site.control.mode
 
     async def cycle(self) -> Outcome:
-        started, site, last = time.perf_counter(), self.site, self.last
+        started, last = time.perf_counter(), self.last
 
         readings = await self._fleet.poll()
         now_s = self._clock.monotonic()
+        site = self._under_overrides(now_s)
         snapshot = freeze(site, readings, self._in_force, self._clock.time(), self._sequence.idling)
-        charging = self._supervise(snapshot, now_s)
+        charge_kw = self._supervise(snapshot, now_s)
         previous = last.decision if last else None
         decision = decide(
-            site, snapshot, previous, self._horizon_s, charging=charging, asked=self._sequence.asked
+            site,
+            snapshot,
+            previous,
+            self._horizon_s,
+            charge_kw=charge_kw,
+            asked=self._sequence.asked,
         )
         switches = self._sequence.requests | self._switch_loads(decision, now_s)
         if self.mode is Mode.CONTROL:
@@ -106,6 +116,8 @@ class Controller:
             {name: own.run_s for name, own in self.memory.gensets.items()},
             switches,
             self._alarms.active,
+            site.control.strategy,
+            dict(self.memory.overrides),
         )
         return self.last
 
@@ -131,29 +143,45 @@ class Controller:
         await self._fleet.send(commands)
         self._in_force = {}
 
-    async def obey(self, order: Order) -> None:
-        memory, name = self.memory, order.subject
-        if order.action == "mode" and name in tuple(Mode):
-            if name == Mode.OBSERVE:
-                await self.hand_over()
-            memory.mode = Mode(name)
-        elif order.action == "acknowledge":
-            memory.acknowledged.update(key for key in self._alarms.active if name in ("all", key))
-        elif order.action == "serviced" and name in memory.gensets:
-            memory.gensets[name].serviced_at_s = memory.gensets[name].run_s
-        elif (
-            order.action == "reset"
-            and name in self._sequence.tracks
-            and memory.gensets[name].locked_out
-        ):
-            memory.gensets[name].locked_out = False
-            self._sequence = replace(
-                self._sequence, tracks={**self._sequence.tracks, name: Track()}
-            )
-        self._tell("order", self._clock.time(), f"Operator: {order.action} {name}.")
+    async def obey(self, order: Order) -> str | None:
+        """Returns the objection, if there is one."""
+        memory, name, stamp = self.memory, order.subject, self._clock.time()
+        who = f"Operator ({order.source})" if order.source else "Operator"
+        if refusal := objection(self.site, self.mode, self._sequence.tracks, order):
+            self.tell("order", stamp, f"{who}: {order}. Refused: {refusal}")
+            return refusal
+        match order.action:
+            case "mode":
+                if name == Mode.OBSERVE:
+                    await self.hand_over()
+                memory.mode = Mode(name)
+            case "acknowledge":
+                memory.acknowledged.update(k for k in self._alarms.active if name in ("all", k))
+            case "serviced":
+                memory.gensets[name].serviced_at_s = memory.gensets[name].run_s
+            case "reset" if memory.gensets[name].locked_out:
+                memory.gensets[name].locked_out = False
+                tracks = {**self._sequence.tracks, name: Track()}
+                self._sequence = replace(self._sequence, tracks=tracks)
+            case "strategy" | "run" | "reserve":
+                self._overrides.add(order, stamp)
+            case "cancel":
+                self._overrides.cancel(name)
+        self.tell("order", stamp, f"{who}: {order}.")
+        return None
 
-    def _supervise(self, snapshot: Snapshot, now_s: float) -> bool:
-        """Moves the gensets on. Says whether they should be charging the battery."""
+    def _under_overrides(self, now_s: float) -> Site:
+        stamp = self._clock.time()
+        for order in self._overrides.expire(
+            stamp, now_s - self.last.finished_s if self.last else 0.0
+        ):
+            self.tell("order", stamp, f"Expired: {order}.")
+        if self._overrides.strategy is not self.site.control.strategy:
+            self.site = self.site.with_control(strategy=self._overrides.strategy)
+        return self.site
+
+    def _supervise(self, snapshot: Snapshot, now_s: float) -> float | None:
+        """Moves the gensets on. Returns what they should be putting into the battery."""
         site, memory, before = self.site, self.memory, self._sequence
         upkeep.count_hours(
             site,
@@ -167,26 +195,29 @@ class Controller:
             site, snapshot, self._load_kw, loads.flexible_kw(site, self._relays), self._horizon_s
         )
         self._load_kw = demand.load_kw
-        charging = self._charging.update(snapshot, before.tracks, now_s)
+        charge_kw = self._overrides.reserve_charge_kw(snapshot.soc)
+        if self._charging.update(site, snapshot, before.tracks, now_s):
+            charge_kw = math.inf
         run_s = {name: own.run_s for name, own in memory.gensets.items()}
-        duties = Duties(charging, upkeep.due_exercise(site, memory, snapshot.time), run_s)
+        exercise = upkeep.due_exercise(site, memory, snapshot.time)
+        duties = Duties(charge_kw is not None, exercise, run_s, self._overrides.runs)
         if self.mode is Mode.OBSERVE:
             # Nothing is sent, so no start can be said to have failed.
             self._sequence = sequence(site, self._fresh_sequence(), snapshot, demand, duties, now_s)
-            return charging
+            return charge_kw
 
         self._sequence = sequence(site, before, snapshot, demand, duties, now_s)
         for name, track in self._sequence.tracks.items():
             memory.gensets[name].locked_out = track.state is GensetState.LOCKED_OUT
             if self.last and track.state is not before.tracks[name].state:
-                self._tell("genset", snapshot.time, f'Genset "{name}" is {track.state}.', name)
-        return charging
+                self.tell("genset", snapshot.time, f'Genset "{name}" is {track.state}.', name)
+        return charge_kw
 
     def _switch_loads(self, decision: Decision, now_s: float) -> dict[str, float | None]:
         before, self._relays = self._relays, loads.switch(self.site, self._relays, decision, now_s)
         for name, relay in self._relays.items():
             if relay.on != before[name].on and self.mode is Mode.CONTROL:
-                self._tell(
+                self.tell(
                     "load",
                     self._clock.time(),
                     f'Load "{name}" is {"on" if relay.on else "off"}.',
@@ -206,11 +237,11 @@ class Controller:
             sink.add(event)
         jump_s = snapshot.time - last.snapshot.time - (now_s - last.finished_s) if last else 0.0
         if abs(jump_s) > _CLOCK_JUMP_S:
-            self._tell("clock", snapshot.time, f"The clock jumped by {jump_s:+,.0f} s.")
+            self.tell("clock", snapshot.time, f"The clock jumped by {jump_s:+,.0f} s.")
         # At most once a minute, so that a passing cloud does not flood the events.
         if decision.situation is not self._told and now_s - self._told_at_s >= _REASON_EVERY_S:
             self._told, self._told_at_s = decision.situation, now_s
-            self._tell("reason", snapshot.time, decision.reason(self.mode))
+            self.tell("reason", snapshot.time, decision.reason(self.mode))
 
     def _fresh_sequence(self) -> Sequence:
         locked, gensets = Track(GensetState.LOCKED_OUT), self.site.gensets
@@ -218,5 +249,5 @@ class Controller:
             {g.name: locked if self.memory.gensets[g.name].locked_out else Track() for g in gensets}
         )
 
-    def _tell(self, kind: str, stamp: float, message: str, device: str | None = None) -> None:
+    def tell(self, kind: str, stamp: float, message: str, device: str | None = None) -> None:
         self._recorder.sink.add(Event(stamp, kind, Severity.INFO, message, device))

@@ -25,10 +25,10 @@ def decide(
     previous: Decision | None,
     horizon_s: float,
     *,
-    charging: bool = False,
+    charge_kw: float | None = None,
     asked: Collection[str] = (),
 ) -> Decision:
-    """With `charging`, the diesel also fills the battery. `asked` names the sets asked to run."""
+    """The diesel rises to put `charge_kw` into the battery. `asked` names the sets asked to run."""
     if previous and _is_late(site, snapshot):
         return previous
 
@@ -49,9 +49,11 @@ def decide(
     charge_limit_kw = sum(bank.charge_limit_kw for bank in banks)
     discharge_limit_kw = sum(bank.discharge_limit_kw for bank in banks)
     floor_kw = minimum_kw
-    if charging and not grid.blind:
+    if charge_kw is not None and not grid.blind:
         top_kw = max(_CHARGING_SHARE * rated_kw, minimum_kw)
-        floor_kw = charging_floor_kw(load_kw, pv_kw, charge_limit_kw, minimum_kw, top_kw)
+        floor_kw = charging_floor_kw(
+            load_kw, pv_kw, min(charge_kw, charge_limit_kw), minimum_kw, top_kw
+        )
     diesel_kw, battery_kw, curtailed_kw, dumped_kw, unserved_kw = dispatch(
         load_kw, pv_kw, floor_kw, rated_kw, charge_limit_kw, discharge_limit_kw
     )
@@ -80,7 +82,8 @@ def decide(
         (float(grid.blind), Situation.BLIND),
         (unserved_kw - sum(rescues), Situation.OVERLOADED),
         (float(not rated_kw), Situation.DIESEL_OFF),
-        (floor_kw - minimum_kw if battery_kw < 0 else 0.0, Situation.DIESEL_CHARGES),
+        (min(floor_kw - minimum_kw, -battery_kw), Situation.DIESEL_CHARGES),
+        (min(floor_kw - minimum_kw, discharge_limit_kw - battery_kw), Situation.SAVING_BATTERY),
         (below_kw, Situation.BELOW_MINIMUM),
         (curtailed_kw, Situation.CURTAILING),
         (diesel_kw - minimum_kw, Situation.DIESEL_CARRIES),

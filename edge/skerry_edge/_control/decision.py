@@ -20,6 +20,9 @@ class Situation(Enum):
     )
     DIESEL_OFF = "Renewables and the battery can carry the island, so Skerry {0} the diesel off."
     DIESEL_CHARGES = "The battery is due a charge, so Skerry {0} the diesel at {diesel:.0f} kW."
+    SAVING_BATTERY = (
+        "The battery is kept for later, so Skerry {0} the diesel carry {diesel:.0f} kW."
+    )
     BELOW_MINIMUM = (
         "The load is too small for the diesel's {minimum:.0f} kW minimum, so Skerry {0} all the "
         "load that it can: {diesel:.0f} kW. A smaller genset would suit better."
@@ -40,6 +43,7 @@ _VERBS = {
     Situation.DIESEL_CARRIES: ("lets", "would let"),
     Situation.DIESEL_OFF: ("keeps", "would keep"),
     Situation.DIESEL_CHARGES: ("runs", "would run"),
+    Situation.SAVING_BATTERY: ("lets", "would let"),
     Situation.BELOW_MINIMUM: ("gives it", "would give it"),
     Situation.OVERLOADED: ("uses", "would use"),
     Situation.BLIND: ("keeps", "would keep"),

@@ -2,9 +2,11 @@
 
 from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict, Field
 
-from skerry_edge._site import Mode
+from skerry_edge._site import Mode, Strategy
+
+MAX_HOURS = 168
 
 
 class GensetMemory(BaseModel):
@@ -12,6 +14,36 @@ class GensetMemory(BaseModel):
     serviced_at_s: float = 0.0
     last_ran: float | None = None
     locked_out: bool = False
+
+
+class Order(BaseModel):
+    """Carrying one out twice does no harm, so it may be repeated after a crash."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    action: Literal[
+        "mode", "acknowledge", "reset", "serviced", "strategy", "run", "reserve", "cancel"
+    ]
+    subject: str = Field("", max_length=400)
+    soc: float | None = Field(None, ge=0, le=1)
+    hours: float | None = Field(None, gt=0, le=MAX_HOURS)
+    given_at: float | None = None
+    source: str = ""
+
+    def __str__(self) -> str:
+        soc = "" if self.soc is None else f"{self.soc:.0%}"
+        lasting = "" if self.hours is None else f"for {self.hours:g} h"
+        return " ".join(filter(None, (self.action, self.subject, soc, lasting)))
+
+
+class Override(BaseModel):
+    """With no `until`, it holds until it is changed."""
+
+    model_config = ConfigDict(frozen=True)
+
+    order: Order
+    until: float | None
+    left_s: float | None
 
 
 class Memory(BaseModel):
@@ -24,10 +56,5 @@ class Memory(BaseModel):
     gensets: dict[str, GensetMemory] = {}
     last_full: dict[str, float] = {}
     acknowledged: set[str] = set()
-
-
-class Order(BaseModel):
-    """Carrying one out twice does no harm, so it may be repeated after a crash."""
-
-    action: Literal["mode", "acknowledge", "reset", "serviced"]
-    subject: str
+    overrides: dict[str, Override] = {}
+    site_strategy: Strategy | None = None

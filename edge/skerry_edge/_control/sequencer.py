@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from skerry_edge._control import genset as machine
-from skerry_edge._control.commitment import Terms, choose, covers, helpers, may_run_together
+from skerry_edge._control.commitment import Terms, choose, covers, helpers
 from skerry_edge._control.demand import Demand
 from skerry_edge._control.genset import GensetState, Track
 from skerry_edge._control.snapshot import Snapshot
+from skerry_edge._genset_groups import may_run_together
 from skerry_edge._site import Site, Strategy
 
 
@@ -47,6 +48,8 @@ class Duties:
     keep_running: bool
     due_exercise: frozenset[str]
     run_s: Mapping[str, float]
+    # By the operator.
+    ordered: frozenset[str] = frozenset()
 
 
 def sequence(
@@ -65,6 +68,7 @@ def sequence(
         must_form,
         not must_form and demand.now_kw <= 0,
         duties.due_exercise,
+        duties.ordered,
     )
 
     usable = {name for name, t in tracks.items() if t.seen and (t.requested or t.can_start(now_s))}
@@ -72,15 +76,15 @@ def sequence(
         name for name in usable if tracks[name].requested and not before.tracks[name].requested
     }
     wanted, better_since_s = (before.wanted | adopted) & usable, None
+    wanted = _with_ordered(site, tracks, wanted, duties.ordered & usable, now_s)
     if not covers([*(g for g in gensets if g.name in wanted), *helpers(gensets, tracks)], terms):
         wanted = choose(gensets, tracks, duties.run_s, terms, now_s)
     elif sure and _worth_a_look(site, wanted, terms, demand):
         later = replace(terms, need_kw=demand.later_kw)
         better = choose(gensets, tracks, duties.run_s, later, now_s)
         # The margin is for giving sets up. It is no reason to start one.
-        grows = (
-            _rated_kw(site, better) > _rated_kw(site, wanted) and not better & duties.due_exercise
-        )
+        called = better & (duties.due_exercise | duties.ordered)
+        grows = _rated_kw(site, better) > _rated_kw(site, wanted) and not called
         fits = covers([*(g for g in gensets if g.name in better), *helpers(gensets, tracks)], later)
         if better != wanted and fits and not grows:
             better_since_s = now_s if before.better_since_s is None else before.better_since_s
@@ -110,6 +114,22 @@ def sequence(
         elif track.seen and track.requested:
             wanted |= {genset.name}
     return Sequence(tracks, wanted, better_since_s)
+
+
+def _with_ordered(
+    site: Site,
+    tracks: Mapping[str, Track],
+    wanted: frozenset[str],
+    ordered: frozenset[str],
+    now_s: float,
+) -> frozenset[str]:
+    """A set that the operator asks for starts once it has rested, if it can join the others."""
+    for genset in site.gensets if ordered - wanted else ():
+        rested = now_s - tracks[genset.name].since_s >= genset.min_rest_s
+        beside = [g for g in site.gensets if g.name in wanted or tracks[g.name].running]
+        if genset.name in ordered - wanted and rested and may_run_together([genset, *beside]):
+            wanted |= {genset.name}
+    return wanted
 
 
 def _worth_a_look(site: Site, wanted: frozenset[str], terms: Terms, demand: Demand) -> bool:

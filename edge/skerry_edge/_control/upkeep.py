@@ -35,15 +35,16 @@ def due_exercise(site: Site, memory: Memory, time: float) -> frozenset[str]:
 class Charging:
     """Says whether the diesel should be charging the batteries."""
 
-    def __init__(self, site: Site, memory: Memory) -> None:
-        self._site = site
+    def __init__(self, memory: Memory) -> None:
         self._memory = memory
         self._since_s: float | None = None
         self._was_requested = False
         self._cycling = False
 
-    def update(self, snapshot: Snapshot, tracks: Mapping[str, Track], now_s: float) -> bool:
-        site, last_full, full_due = self._site, self._memory.last_full, []
+    def update(
+        self, site: Site, snapshot: Snapshot, tracks: Mapping[str, Track], now_s: float
+    ) -> bool:
+        last_full, full_due = self._memory.last_full, []
         for battery in site.batteries:
             if battery.full_charge_days is None:
                 continue
@@ -59,6 +60,8 @@ class Charging:
             target = min(site.control.charge_to_soc, *(b.soc_max for b in site.batteries))
             below = snapshot.soc is None or snapshot.soc < target - _NEAR_SOC
             self._cycling = below and requested and (self._cycling or not self._was_requested)
+        else:
+            self._cycling = False
         self._was_requested = requested
 
         if not (full_due or self._cycling):

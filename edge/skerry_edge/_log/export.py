@@ -7,7 +7,7 @@ from typing import TextIO
 
 from skerry_edge._log.history import read_steps
 from skerry_edge._log.records import CHANNELS
-from skerry_edge._log.store import Store
+from skerry_edge._log.store import FOREVER, Store
 from skerry_edge._site import Site
 
 # A longer gap shows as a jump in time, so that a clock that once read 1970 can't fill the disk.
@@ -17,7 +17,16 @@ _MAX_BLANK_S = 31 * 86400
 _FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@＝＋－＠])')
 
 
-def export_history(site: Site, store: Store, step_s: int, out: TextIO, *, devices: bool) -> None:
+def export_history(
+    site: Site,
+    store: Store,
+    step_s: int,
+    out: TextIO,
+    *,
+    devices: bool,
+    start: int = -FOREVER,
+    end: int = FOREVER,
+) -> None:
     names = store.device_names() if devices else []
     rated = {
         source: kw
@@ -32,10 +41,10 @@ def export_history(site: Site, store: Store, step_s: int, out: TextIO, *, device
     writer.writerow(header)
 
     expected = None
-    for step in read_steps(store, step_s, site.zone, names):
+    for step in read_steps(store, step_s, site.zone, names, start=start, end=end):
         if expected is not None and step.start - expected <= _MAX_BLANK_S:
             for missing in range(expected, step.start, step_s):
-                row = dict.fromkeys(header, "") | {"time": _stamp(site, missing), "coverage": "0"}
+                row = dict.fromkeys(header, "") | {"time": stamp(site, missing), "coverage": "0"}
                 writer.writerow(row.values())
         expected = step.start + step_s
         outputs = [(step.means[places[f"{source}_kw"]], kw) for source, kw in rated.items()]
@@ -45,7 +54,7 @@ def export_history(site: Site, store: Store, step_s: int, out: TextIO, *, device
             min(step.known_s[places["load_kw"]] / step_s, 1.0),
             *step.means[len(CHANNELS) :],
         ]
-        writer.writerow([_stamp(site, step.start), *map(_cell, values)])
+        writer.writerow([stamp(site, step.start), *map(_cell, values)])
 
 
 def export_events(site: Site, store: Store, out: TextIO) -> None:
@@ -53,10 +62,10 @@ def export_events(site: Site, store: Store, out: TextIO) -> None:
     writer.writerow(["time", "kind", "severity", "device", "message"])
     for event in store.events():
         texts = (event.kind, event.severity, event.device or "", event.message)
-        writer.writerow([_stamp(site, event.time), *map(_as_text, texts)])
+        writer.writerow([stamp(site, event.time), *map(_as_text, texts)])
 
 
-def _stamp(site: Site, time: float) -> str:
+def stamp(site: Site, time: float) -> str:
     return datetime.fromtimestamp(time, site.zone).isoformat(timespec="seconds")
 
 

@@ -7,7 +7,8 @@ from itertools import groupby
 from operator import itemgetter
 
 from skerry_edge._log.records import CHANNELS, Interval
-from skerry_edge._log.store import Store
+from skerry_edge._log.store import FOREVER, MAX_SPAN_S, Store
+from skerry_edge._log.sums import summed
 
 _N = len(CHANNELS)
 _Part = tuple[int, Sequence[float], Sequence[float]]
@@ -30,26 +31,39 @@ def standard_offset_s(zone: tzinfo, time: float) -> int:
 
 
 def read_steps(
-    store: Store, step_s: int, zone: tzinfo, devices: Sequence[str] = ()
+    store: Store,
+    step_s: int,
+    zone: tzinfo,
+    devices: Sequence[str] = (),
+    *,
+    start: int = -FOREVER,
+    end: int = FOREVER,
+    channels: Sequence[str] = tuple(CHANNELS),
 ) -> Iterator[Step]:
     """Steps line up with local standard midnight. One with no record at all is left out."""
-    parts = _parts(store.intervals(devices=bool(devices)), step_s, zone, devices)
-    for start, group in groupby(parts, key=itemgetter(0)):
+    if (period := store.period()) is None:
+        return
+    offset_s = standard_offset_s(zone, period[1])
+    start -= (start + offset_s) % step_s
+    if devices:
+        intervals = store.intervals(start - MAX_SPAN_S, end, devices=True)
+    else:
+        intervals = summed(store.db, step_s, offset_s, start, end, channels)
+    for first, group in groupby(_parts(intervals, step_s, offset_s, devices), key=itemgetter(0)):
+        if not start <= first < end:
+            continue
         _, integrals, seconds = zip(*group, strict=True)
         known_s = list(map(sum, zip(*seconds, strict=True)))
         totals = map(sum, zip(*integrals, strict=True))
         means = [3600 * x / s if s else None for x, s in zip(totals, known_s, strict=True)]
-        yield Step(start, means, known_s)
+        yield Step(first, means, known_s)
 
 
 def _parts(
-    intervals: Iterable[Interval], step_s: int, zone: tzinfo, devices: Sequence[str]
+    intervals: Iterable[Interval], step_s: int, offset_s: int, devices: Sequence[str]
 ) -> Iterator[_Part]:
     """An interval that spans several steps is spread evenly over them."""
-    offset_s = None
     for interval in intervals:
-        if offset_s is None:
-            offset_s = standard_offset_s(zone, interval.start)
         integrals, known_s = interval.integrals, interval.known_s
         if devices:
             places = {name: _N + i for i, name in enumerate(interval.devices)}

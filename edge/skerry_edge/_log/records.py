@@ -37,6 +37,8 @@ class Event:
     severity: Severity
     message: str
     device: str | None = None
+    # Set when it is read back, if a replay wrote it.
+    simulated: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,16 @@ from skerry_edge._errors import InputError
 # "Skry", so that another program's database is never taken for a log.
 _APPLICATION_ID = 0x536B7279
 
+_SUMMED_IN_3 = [
+    f"{column}{end}"
+    for end in ("", "_s")
+    for column in (
+        *("load_kwh", "diesel_kwh", "pv_kwh", "wind_kwh", "hydro_kwh", "battery_kwh", "soc_h"),
+        *("pv_kwh_per_kw", "fuel_l", "curtailing_h", "underloaded_h"),
+        *("ghi_wh_m2", "wind_m_s_h", "temp_c_h"),
+    )
+]
+
 _MIGRATIONS = (
     """
     CREATE TABLE layouts (
@@ -46,6 +56,14 @@ _MIGRATIONS = (
     ALTER TABLE intervals ADD ghi_wh_m2_s REAL;
     ALTER TABLE intervals ADD wind_m_s_h_s REAL;
     ALTER TABLE intervals ADD temp_c_h_s REAL;
+    """,
+    f"""
+    CREATE TABLE hours (start INTEGER PRIMARY KEY, {" REAL, ".join(_SUMMED_IN_3)} REAL);
+    INSERT INTO hours SELECT start - start % 3600, total({"), total(".join(_SUMMED_IN_3)})
+        FROM intervals GROUP BY 1;
+    CREATE TABLE journal (seq INTEGER PRIMARY KEY, start INTEGER);
+    INSERT INTO journal (start) SELECT start FROM intervals ORDER BY start;
+    CREATE TABLE cursors (stream TEXT PRIMARY KEY, seq INTEGER NOT NULL) WITHOUT ROWID;
     """,
 )
 VERSION = len(_MIGRATIONS)

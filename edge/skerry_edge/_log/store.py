@@ -3,6 +3,7 @@
 import json
 import sqlite3
 import struct
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from operator import add
@@ -12,6 +13,7 @@ from typing import Any
 from skerry_edge._errors import InputError, SkerryError
 from skerry_edge._log.records import CHANNELS, Event, Interval, Severity
 from skerry_edge._log.schema import migrate
+from skerry_edge._log.sums import refresh_hours
 
 _N = len(CHANNELS)
 _COLUMNS = [*CHANNELS.values(), *(f"{column}_s" for column in CHANNELS.values())]
@@ -21,8 +23,11 @@ _INSERT = (
 )
 _VALUES = ", ".join(f"coalesce({column}, 0)" for column in _COLUMNS)
 _SIMULATED = "layout IN (SELECT id FROM layouts WHERE simulated)"
-_FOREVER = 2**62
+EVENT_COLUMNS = "time, kind, severity, message, device, simulated"
+FOREVER = 2**62
 MAX_SPAN_S = 3600
+# The service opens the log from several threads, and only one may migrate it.
+_OPENING = threading.Lock()
 
 
 class DamagedLogError(SkerryError):
@@ -31,13 +36,14 @@ class DamagedLogError(SkerryError):
 
 class Store:
     def __init__(self, db: sqlite3.Connection, simulated: bool) -> None:
-        self._db = db
+        self.db = db
         self._simulated = simulated
 
     def write(self, records: Iterable[Interval | Event]) -> None:
         """All of them or none."""
         layouts: dict[tuple[str, ...], int] = {}
-        with self._db:
+        hours = set()
+        with self.db:
             for record in records:
                 if isinstance(record, Event):
                     self._write_event(record)
@@ -45,13 +51,16 @@ class Store:
                 if record.devices not in layouts:
                     layouts[record.devices] = self._layout_id(record.devices)
                 self._write_interval(record, layouts[record.devices])
+                hours.add(record.start - record.start % 3600)
+            for hour in hours:
+                refresh_hours(self.db, hour, hour)
 
     def intervals(
-        self, start: int = -_FOREVER, end: int = _FOREVER, *, devices: bool = False
+        self, start: int = -FOREVER, end: int = FOREVER, *, devices: bool = False
     ) -> Iterator[Interval]:
         """Those that begin in the period, in order."""
         names = self._layouts() if devices else {}
-        rows = self._db.execute(
+        rows = self.db.execute(
             f"SELECT start, span_s, layout, {'devices' if devices else 'NULL'}, {_VALUES} "
             "FROM intervals WHERE start >= ? AND start < ? ORDER BY start",
             (start, end),
@@ -63,10 +72,22 @@ class Store:
                 integrals, known_s = integrals + device_kwh, known_s + device_s
             yield Interval(row[0], row[1], names.get(row[2], ()), integrals, known_s)
 
-    def events(self) -> Iterator[Event]:
-        query = "SELECT time, kind, severity, message, device FROM events ORDER BY time, id"
-        for time, kind, severity, message, device in self._db.execute(query):
-            yield Event(time, kind, Severity(severity), message, device)
+    def events(
+        self, start: float = -FOREVER, end: float = FOREVER, *, newest: int | None = None
+    ) -> Iterator[Event]:
+        """In order of time, or with `newest` that many, backwards."""
+        order = "time DESC, id DESC LIMIT ?" if newest else "time, id LIMIT ?"
+        query = f"SELECT {EVENT_COLUMNS} FROM events WHERE time >= ? AND time < ? ORDER BY {order}"
+        return map(event_of, self.db.execute(query, (start, end, newest or -1)))
+
+    def period(self) -> tuple[int, int] | None:
+        """From the first record's start to the last one's end."""
+        query = "SELECT (SELECT min(start) FROM intervals), start + span_s FROM intervals"
+        row = self.db.execute(f"{query} ORDER BY start DESC LIMIT 1").fetchone()
+        return (row[0], row[1]) if row else None
+
+    def has_simulated(self) -> bool:
+        return self.db.execute("SELECT 1 FROM layouts WHERE simulated").fetchone() is not None
 
     def device_names(self) -> list[str]:
         """Every device that the log has known, even if it has since left the site file."""
@@ -74,43 +95,58 @@ class Store:
 
     def simulated_share(self) -> float:
         query = f"SELECT total(span_s * ({_SIMULATED})) / sum(span_s) FROM intervals"
-        return self._db.execute(query).fetchone()[0] or 0.0
+        return self.db.execute(query).fetchone()[0] or 0.0
 
     def has_service_records(self, start: int, end: int) -> bool:
         query = f"SELECT 1 FROM intervals WHERE start >= ? AND start < ? AND NOT {_SIMULATED}"
-        return self._db.execute(query, (start, end)).fetchone() is not None
+        return self.db.execute(query, (start, end)).fetchone() is not None
 
     def drop_simulated(self, start: int, end: int) -> None:
-        with self._db:
-            self._db.execute(
+        with self.db:
+            self.db.execute(
                 f"DELETE FROM intervals WHERE start + span_s > ? AND start < ? AND {_SIMULATED}",
                 (start, end),
             )
-            self._db.execute(
+            self.db.execute(
                 "DELETE FROM events WHERE time >= ? AND time < ? AND simulated", (start, end)
             )
+            self._forget(start - MAX_SPAN_S, end)
 
     def keep_only(self, days: float) -> None:
         """Counts records rather than dates, so that a clock that leaps ahead deletes nothing."""
         query = "SELECT start FROM intervals ORDER BY start DESC LIMIT 1 OFFSET ?"
-        if newest_to_go := self._db.execute(query, (round(days * 1440),)).fetchone():
-            with self._db:
-                self._db.execute("DELETE FROM intervals WHERE start <= ?", newest_to_go)
-                self._db.execute("DELETE FROM events WHERE time < ?", newest_to_go)
+        if newest_to_go := self.db.execute(query, (round(days * 1440),)).fetchone():
+            with self.db:
+                self.db.execute("DELETE FROM intervals WHERE start <= ?", newest_to_go)
+                self.db.execute("DELETE FROM events WHERE time < ?", newest_to_go)
+                self._forget(0, newest_to_go[0])
 
     def back_up(self, path: Path) -> None:
         """A consistent copy, even while the service writes."""
-        self._db.execute("VACUUM INTO ?", (str(path),))
+        self.db.execute("VACUUM INTO ?", (str(path),))
+
+    def _forget(self, start: int, end: int) -> None:
+        """After a deletion. The journal keeps its newest row, so that no number is used twice."""
+        refresh_hours(self.db, start, end)
+        self.db.execute(
+            "UPDATE journal SET start = NULL WHERE start BETWEEN ? AND ? "
+            "AND NOT EXISTS (SELECT 1 FROM intervals WHERE start = journal.start)",
+            (start, end),
+        )
+        self.db.execute(
+            "DELETE FROM journal WHERE start IS NULL AND seq < (SELECT max(seq) FROM journal)"
+        )
 
     def _write_event(self, event: Event) -> None:
-        self._db.execute(
+        self.db.execute(
             "INSERT INTO events (time, kind, severity, message, device, simulated) "
             "VALUES (?, ?, ?, ?, ?, ?)",
             (event.time, event.kind, event.severity, event.message, event.device, self._simulated),
         )
 
     def _write_interval(self, new: Interval, layout: int) -> None:
-        if self._db.execute(f"INSERT OR IGNORE {_INSERT}", _row(new, layout)).rowcount:
+        if self.db.execute(f"INSERT OR IGNORE {_INSERT}", _row(new, layout)).rowcount:
+            self.db.execute("INSERT INTO journal (start) VALUES (?)", (new.start,))
             return
         # After a restart the rest of a minute joins its first part. If the two hold more than a
         # minute, the clock has gone back, and what was stored first stays as it is.
@@ -119,16 +155,16 @@ class Store:
         if (old.devices, old.span_s) == (new.devices, new.span_s) and max(known_s) < new.span_s + 1:
             integrals = list(map(add, old.integrals, new.integrals))
             joined = Interval(new.start, new.span_s, new.devices, integrals, known_s)
-            self._db.execute(f"REPLACE {_INSERT}", _row(joined, layout))
+            self.db.execute(f"REPLACE {_INSERT}", _row(joined, layout))
 
     def _layout_id(self, devices: tuple[str, ...]) -> int:
         key = (json.dumps(devices), self._simulated)
-        self._db.execute("INSERT OR IGNORE INTO layouts (devices, simulated) VALUES (?, ?)", key)
+        self.db.execute("INSERT OR IGNORE INTO layouts (devices, simulated) VALUES (?, ?)", key)
         query = "SELECT id FROM layouts WHERE devices = ? AND simulated = ?"
-        return int(self._db.execute(query, key).fetchone()[0])
+        return int(self.db.execute(query, key).fetchone()[0])
 
     def _layouts(self) -> dict[int, tuple[str, ...]]:
-        rows = self._db.execute("SELECT id, devices FROM layouts ORDER BY id")
+        rows = self.db.execute("SELECT id, devices FROM layouts ORDER BY id")
         return {number: tuple(json.loads(devices)) for number, devices in rows}
 
 
@@ -143,9 +179,10 @@ def open_store(path: Path, *, create: bool = False, simulated: bool = False) -> 
         except OSError as error:
             raise SkerryError(f"{path.parent}: can't be made: {error.strerror}.") from None
         db = sqlite3.connect(path)
-        migrate(db, path)
-        if create:
-            db.execute("PRAGMA journal_mode = WAL")
+        with _OPENING:
+            migrate(db, path)
+            if create:
+                db.execute("PRAGMA journal_mode = WAL")
         yield Store(db, simulated)
     except sqlite3.Error as error:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
@@ -158,6 +195,11 @@ def open_store(path: Path, *, create: bool = False, simulated: bool = False) -> 
     finally:
         if db is not None:
             db.close()
+
+
+def event_of(row: Sequence[Any]) -> Event:
+    time, kind, severity, message, device, simulated = row
+    return Event(time, kind, Severity(severity), message, device, bool(simulated))
 
 
 def _row(interval: Interval, layout: int) -> tuple[Any, ...]:

@@ -12,7 +12,7 @@ from skerry_planner._case import Case, StudySource, load_case
 from skerry_planner._inputs.series import HOURS_A_YEAR, join, season_warnings, without_thin_steps
 from skerry_planner._inputs.site_log import metered_kw, read_log
 from skerry_planner._sizing.baselines import diesel_alone
-from skerry_planner._sizing.planning import plan_case
+from skerry_planner._sizing.planning import Plan, plan_case
 from skerry_planner._sizing.result import Result
 from skerry_planner._study import Sensitivity
 
@@ -86,9 +86,8 @@ def weir_production(path: str | Path) -> Production:
     return Production(Path(path).stem, [Output("hydro", kw, kwh, "estimated")])
 
 
-def running_asset(site_file: str | Path, study: StudySource) -> Asset:
+def running_asset(site_file: str | Path, case: Case) -> Asset:
     """All but the gensets, against the same gensets carrying the logged load alone."""
-    case = load_case(study, site_file)
     # What ran is the site's own load and gensets, whatever the study imagines.
     site_as_it_is = case.study.model_copy(update={"strategy": Strategy.BASELOAD})
     case = replace(case, study=site_as_it_is, load_kw=case.load_kw / case.study.load_scale)
@@ -131,6 +130,11 @@ def planned_asset(study: StudySource, site_file: str | Path | None, goal: str, s
     plan = plan_case(
         replace(case, study=case.study.model_copy(update={"sensitivity": Sensitivity()})), seed
     )
+    return asset_of_plan(plan, goal)
+
+
+def asset_of_plan(plan: Plan, goal: str) -> Asset:
+    case = plan.lowest_cost._case
     goals = {"lowest-cost": plan.lowest_cost, "highest-renewable": plan.highest_renewable}
     if goal not in goals:
         raise InputError(f'goal: "{goal}" is unknown. The choices are: {", ".join(goals)}.')

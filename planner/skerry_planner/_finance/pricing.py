@@ -8,7 +8,13 @@ from skerry_edge import _settings
 from skerry_edge._errors import InputError
 from skerry_planner._case import StudySource
 from skerry_planner._document import Document
-from skerry_planner._finance.plants import Output, logged_production, planned_asset, weir_production
+from skerry_planner._finance.plants import (
+    Output,
+    Production,
+    logged_production,
+    planned_asset,
+    weir_production,
+)
 from skerry_planner._finance.tariff import Tariff, derive, tariff_rate
 from skerry_planner._study import Study
 
@@ -96,13 +102,15 @@ def price_plant(
         raise InputError(
             "Give one thing to price: --site, --plan (with or without --site), or --hydro."
         )
-    if not production.outputs:
-        raise InputError(f"{production.name}: the plan adds no PV, wind or hydro output to price.")
     if study is not None:
         prices = _settings.validate(Study, *_settings.keys_of(study, "study"))
-    pairs = list(
-        zip(production.outputs, (offer or Offer()).tariffs(production.outputs), strict=True)
-    )
+    return pricing_of(production, prices, offer or Offer())
+
+
+def pricing_of(production: Production, prices: Study | None, offer: Offer) -> Pricing:
+    if not production.outputs:
+        raise InputError(f"{production.name}: the plan adds no PV, wind or hydro output to price.")
+    pairs = list(zip(production.outputs, offer.tariffs(production.outputs), strict=True))
     return Pricing(
         production.name,
         {output.source: _price(output, tariff, prices) for output, tariff in pairs},

@@ -11,12 +11,12 @@ from skerry_edge import _settings
 from skerry_edge._errors import InputError, suggest
 from skerry_edge._settings import Table
 from skerry_planner import _checks
-from skerry_planner._case import StudySource
+from skerry_planner._case import StudySource, load_case
 from skerry_planner._document import Document
 from skerry_planner._finance import economics as economics_of
 from skerry_planner._finance.cash_flow import Economics, cash_flow
 from skerry_planner._finance.collection import collect, payout_shares
-from skerry_planner._finance.plants import planned_asset, running_asset
+from skerry_planner._finance.plants import Asset, planned_asset, running_asset
 from skerry_planner._finance.pricing import Offer
 from skerry_planner._finance.project import Project, Scenario
 from skerry_planner._finance.returns import irr, npv, payback_years
@@ -128,10 +128,16 @@ def value(
             raise InputError(
                 f"{study}: there is no such file. Give the equipment's prices with --study."
             )
-        asset = running_asset(site, study)
+        asset = running_asset(site, load_case(study, site))
+    return value_asset(terms, asset, offer, late_share)
+
+
+def value_asset(terms: Project, asset: Asset, offer: Offer | None, late_share: float) -> Valuation:
     if "first_year" not in terms.model_fields_set:
         # A running site earns from the start of its log, and a plan from after its data.
-        year = asset.case.times[0].year if plan is None else asset.case.times[-1].year + 1
+        year = (
+            asset.case.times[0].year if asset.origin == "logged" else asset.case.times[-1].year + 1
+        )
         terms = terms.model_copy(
             update={"first_year": year, "origins": {"first_year": "the data"} | terms.origins}
         )

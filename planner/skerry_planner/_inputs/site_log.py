@@ -24,7 +24,7 @@ def read_log(site: Site) -> Table:
         raise InputError(
             f"{site.log_path}: the log is empty. Let `skerry run` log for a day first."
         )
-    offset_s = standard_offset_s(site.zone, steps[0].start)
+    offset_s = standard_offset_s(site.zone, steps[-1].start)
     index = pd.to_datetime([step.start + offset_s for step in steps], unit="s")
     frame = pd.DataFrame(np.array([s.means for s in steps], float), index, list(CHANNELS))
     frame["coverage"] = [step.known_s[0] / _STEP_S for step in steps]

@@ -33,7 +33,7 @@ DateOrder = Literal["day-first", "month-first", "year-first", "roc"]
 
 MAX_FILES = 5000
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".epw", ".json", *WORKBOOKS)
+_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".epw", *WORKBOOKS)
 
 
 class NotDataError(InputError):

@@ -30,6 +30,34 @@ class GensetStatus(BaseModel):
 
     state: str
     run_hours: float
+    kw: float | None
+    min_load_kw: float
+    rated_kw: float
+
+
+class Expected(BaseModel):
+    """The powers once the commands have taken effect, and the running sets' minimum."""
+
+    diesel_kw: float
+    battery_kw: float
+    pv_kw: float
+    minimum_kw: float
+
+
+class OverrideStatus(BaseModel):
+    id: str
+    action: str
+    subject: str
+    soc: float | None
+    left_s: float | None
+
+
+class BrokerStatus(BaseModel):
+    """`backlog` is the minutes of history that wait to be sent."""
+
+    connected: bool = False
+    backlog: int | None = None
+    problem: str | None = None
 
 
 class Status(BaseModel):
@@ -41,6 +69,8 @@ class Status(BaseModel):
     mode: Mode
     strategy: str
     reason: str = "Starting: no device has been read yet."
+    situation: str | None = None
+    expected: Expected | None = None
     load_kw: float | None = None
     diesel_kw: float | None = None
     pv_kw: float | None = None
@@ -51,23 +81,33 @@ class Status(BaseModel):
     curtailing: bool | None = None
     cycle: int = 0
     cycle_ms: float | None = None
+    missed_cycles: int = 0
+    # Cycles are not completing, so all of this may be old.
+    stale: bool = False
     alarms: list[Alarm] = []
+    overrides: list[OverrideStatus] = []
+    mqtt: BrokerStatus | None = None
     gensets: dict[str, GensetStatus] = {}
     devices: dict[str, DeviceStatus] = {}
 
 
-def status_of(site: Site, outcome: Outcome | None) -> Status:
-    strategy = site.control.strategy
+def status_of(site: Site, outcome: Outcome | None, *, devices: bool = True) -> Status:
     if outcome is None:
-        return Status(site=site.id, name=site.name, mode=site.control.mode, strategy=strategy)
-    snapshot, commands = outcome.snapshot, outcome.decision.commands
+        return Status(
+            site=site.id, name=site.name, mode=site.control.mode, strategy=site.control.strategy
+        )
+    snapshot, decision = outcome.snapshot, outcome.decision
     return Status(
         site=site.id,
         name=site.name,
         time=datetime.fromtimestamp(round(snapshot.time, 3), site.zone),
         mode=outcome.mode,
-        strategy=strategy,
-        reason=outcome.decision.reason(outcome.mode),
+        strategy=outcome.strategy,
+        reason=decision.reason(outcome.mode),
+        situation=decision.situation.name.lower(),
+        expected=Expected(
+            **{name: round(getattr(decision, name), 2) + 0.0 for name in Expected.model_fields}
+        ),
         load_kw=_rounded(snapshot.load_kw),
         diesel_kw=_rounded(snapshot.diesel_kw),
         pv_kw=_rounded(snapshot.pv_kw),
@@ -79,18 +119,30 @@ def status_of(site: Site, outcome: Outcome | None) -> Status:
         cycle=outcome.cycle,
         cycle_ms=_rounded(outcome.cycle_ms),
         alarms=list(outcome.alarms.values()),
-        gensets={
-            name: GensetStatus(
-                state=track.state if track.seen else "unknown",
-                run_hours=round(outcome.run_s[name] / 3600, 2),
+        overrides=[
+            OverrideStatus(
+                id=key,
+                left_s=_rounded(x.left_s),
+                **x.order.model_dump(include={"action", "subject", "soc"}),
             )
-            for name, track in outcome.gensets.items()
+            for key, x in outcome.overrides.items()
+        ],
+        gensets={
+            genset.name: GensetStatus(
+                state=track.state if (track := outcome.gensets[genset.name]).seen else "unknown",
+                run_hours=round(outcome.run_s[genset.name] / 3600, 2),
+                kw=_rounded(snapshot.kw(genset)),
+                min_load_kw=genset.minimum_kw,
+                rated_kw=genset.rated_kw,
+            )
+            for genset in site.gensets
         },
         devices={
             device.name: device_status(
-                device, snapshot.readings[device.name], commands.get(device.name)
+                device, snapshot.readings[device.name], decision.commands.get(device.name)
             )
             for device in site.devices
+            if devices
         },
     )
 

@@ -1,0 +1,101 @@
+import { card, el, put, redrawing } from "../dom.js";
+import { flowPicture } from "../flow.js";
+import { alarmText, overrideText, reasonText } from "../sentences.js";
+import { duration, kw, number, percent, t, when } from "../words.js";
+
+/** A bar with a mark. */
+function gauge(kind, share, mark) {
+  const [bar, line] = [el("i"), el("b")];
+  bar.style.width = `${100 * Math.min(Math.max(share, 0), 1)}%`;
+  line.style.left = `${100 * mark}%`;
+  return el("div", { class: `gauge ${kind}`, "aria-hidden": "true" }, bar, line);
+}
+
+function genset([name, { state, kw: power, min_load_kw: minimum, rated_kw: rated }]) {
+  const low = power > 0.02 * rated && power < 0.98 * minimum;
+  return el(
+    "div",
+    { class: "unit" },
+    el(
+      "div",
+      { class: "row apart" },
+      el("span", {}, el("strong", {}, name), ` ${t(`genset.${state}`)}`),
+      el("strong", {}, kw(power)),
+    ),
+    gauge(low ? "low" : "diesel", power / rated, minimum / rated),
+    el(
+      "small",
+      { class: low ? "problem" : null },
+      t(low ? "genset.below" : "genset.range", { minimum: kw(minimum), rated: kw(rated) }),
+    ),
+  );
+}
+
+function battery(site, status) {
+  const floor =
+    status.overrides.find((override) => override.action === "reserve")?.soc ?? site.soc_min;
+  const usable =
+    status.soc == null ? null : Math.max(status.soc - site.soc_min, 0) * site.battery_kwh;
+  return [
+    el(
+      "div",
+      { class: "row apart" },
+      el("strong", { class: "large" }, percent(status.soc)),
+      t("battery.usable", { kwh: number(usable) }),
+    ),
+    gauge("battery", status.soc, floor),
+    el("small", {}, t("battery.floor", { soc: percent(floor) })),
+  ];
+}
+
+export function open({ site }) {
+  const flow = flowPicture(site.sources);
+  const [reason, stamp, notices, charge, gensets] = [
+    el("p", { id: "reason" }),
+    el("small"),
+    el("div"),
+    el("div"),
+    el("div"),
+  ];
+  const showNotices = redrawing(notices, (items) =>
+    items.map(([kind, tab, text]) => el("a", { class: `notice ${kind}`, href: `#${tab}` }, text)),
+  );
+  return {
+    nodes: el(
+      "div",
+      { class: "columns live" },
+      card(t("tab.now"), reason, notices, flow.node, stamp),
+      el(
+        "div",
+        {},
+        site.sources.includes("battery") && card(t("source.battery"), charge),
+        site.sources.includes("diesel") && card(t("gensets"), gensets),
+      ),
+    ),
+    update(status) {
+      flow.update(status);
+      put(reason, reasonText(status));
+      put(
+        stamp,
+        status.time &&
+          t("updated", {
+            time: when(status.time, "exact"),
+            strategy: t(`strategy.${status.strategy}`),
+          }),
+      );
+      showNotices([
+        ...status.alarms
+          .filter((alarm) => !alarm.acknowledged)
+          .slice(0, 3)
+          .map((alarm) => [alarm.severity, "alarms", alarmText(alarm)]),
+        ...status.overrides.map((o) => [
+          "info",
+          "controls",
+          overrideText(o, o.left_s && duration(o.left_s)),
+        ]),
+      ]);
+      put(charge, battery(site, status));
+      put(gensets, Object.entries(status.gensets).map(genset));
+    },
+  };
+}

@@ -1,0 +1,1 @@
+"""Reports to a broker, and may take commands from it."""

@@ -1,0 +1,63 @@
+"""Orders that come through the broker.
+
+Others may be able to read the topic, so a command carries a signature and never the token.
+"""
+
+import hmac
+import json
+
+from pydantic import AwareDatetime, ConfigDict, ValidationError
+
+from skerry_edge._control.memory import Order
+from skerry_edge._errors import InputError, SkerryError
+from skerry_edge._gateway import Gateway
+
+_MAX_BYTES = 2000
+_LONGEST_S = 600
+
+
+class Command(Order):
+    model_config = ConfigDict(extra="forbid")
+
+    site: str
+    expires: AwareDatetime
+
+
+class CommandDesk:
+    def __init__(self, gateway: Gateway) -> None:
+        self._gateway = gateway
+        # When each signature that has been used expires.
+        self._used: dict[bytes, float] = {}
+
+    async def answer(self, payload: bytes) -> str:
+        """`payload` is the HMAC-SHA256 of a JSON document in hex, a space, and the document."""
+        signature, _, document = payload[:_MAX_BYTES].partition(b" ")
+        answer: dict[str, object] = {"signature": signature[:64].decode(errors="replace")}
+        try:
+            await self._gateway.carry_out(self._order(signature.lower(), document))
+        except SkerryError as error:
+            return json.dumps(answer | {"ok": False, "detail": str(error)})
+        return json.dumps(answer | {"ok": True})
+
+    def _order(self, signature: bytes, document: bytes) -> Order:
+        token, now = self._gateway.token, self._gateway.clock.time()
+        right = hmac.new((token or "").encode(), document, "sha256").hexdigest().encode()
+        if token is None or not hmac.compare_digest(right, signature):
+            raise InputError("The signature is wrong.")
+        try:
+            command = Command.model_validate_json(document)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
+        if command.site != self._gateway.site.id:
+            raise InputError("It is for another site.")
+        if not 0 < (left_s := command.expires.timestamp() - now) <= _LONGEST_S:
+            state = "has expired" if left_s <= 0 else "expires more than 10 minutes from now"
+            raise InputError(f"It {state}, by the gateway's clock.")
+        self._used = {old: expiry for old, expiry in self._used.items() if expiry > now}
+        if signature in self._used:
+            raise InputError("It has been carried out already.")
+        self._used[signature] = command.expires.timestamp()
+        return Order(
+            **command.model_dump(include={"action", "subject", "soc", "hours"}), source="MQTT"
+        )

@@ -1,0 +1,137 @@
+"""Keeps a connection to the broker."""
+
+import asyncio
+import logging
+from contextlib import suppress
+
+import aiomqtt
+
+from skerry_edge._access import Mqtt, read_secret
+from skerry_edge._errors import SkerryError
+from skerry_edge._gateway import Gateway
+from skerry_edge._mqtt.commands import CommandDesk
+from skerry_edge._mqtt.discovery import announcements
+from skerry_edge._mqtt.feed import LogFeed
+from skerry_edge._status import BrokerStatus
+from skerry_edge._tls import client_context
+
+_RETRY_S = (0.5, 1, 2, 5, 10, 30)
+_TIMEOUT_S = 30
+_LOOK_S = 0.25
+_KEEPALIVE_S = range(60, 601)
+# Failures are reported once, as events. The client would repeat them at every try.
+_QUIET = logging.getLogger(__name__)
+_QUIET.disabled = True
+
+
+class Uplink:
+    def __init__(self, gateway: Gateway, settings: Mqtt) -> None:
+        self._gateway = gateway
+        self._settings = settings
+        self._topic = f"skerry/{gateway.site.id}"
+        self._feed = LogFeed(gateway.site)
+        self._desk = CommandDesk(gateway)
+        self._failures = 0
+        gateway.broker = BrokerStatus()
+
+    async def run(self) -> None:
+        while not self._gateway.closing:
+            try:
+                async with self._client() as client:
+                    await self._converse(client)
+            except* Exception as group:
+                # Whatever went wrong, the next try may succeed, and the log has kept the data.
+                self._report(connected=False, problem=_cause(group))
+                await self._pause(_RETRY_S[min(self._failures, len(_RETRY_S) - 1)])
+                self._failures += 1
+        self._feed.save()
+
+    def _client(self) -> aiomqtt.Client:
+        settings, broker = self._settings, self._settings.broker
+        return aiomqtt.Client(
+            broker.hostname or "",
+            broker.port or (8883 if settings.uses_tls else 1883),
+            identifier=f"skerry-{self._gateway.site.id}",
+            username=settings.username,
+            password=read_secret(settings.password_file) if settings.password_file else None,
+            tls_context=client_context(settings),
+            will=aiomqtt.Will(f"{self._topic}/online", "false", qos=1, retain=True),
+            # A session that the broker kept would deliver old commands.
+            clean_session=True,
+            keepalive=min(max(round(settings.status_every_s), _KEEPALIVE_S[0]), _KEEPALIVE_S[-1]),
+            timeout=_TIMEOUT_S,
+            max_queued_incoming_messages=20,
+            logger=_QUIET,
+        )
+
+    async def _converse(self, client: aiomqtt.Client) -> None:
+        if self._settings.commands:
+            await client.subscribe(f"{self._topic}/command", qos=1)
+        await client.publish(f"{self._topic}/online", "true", qos=1, retain=True)
+        self._failures = 0
+        self._report(connected=True)
+        if self._settings.home_assistant:
+            for topic, config in announcements(self._gateway.site, self._topic):
+                await client.publish(topic, config, qos=1, retain=True)
+        async with asyncio.TaskGroup() as group:
+            # Listening is also what notices at once that the connection has gone.
+            tasks = [
+                group.create_task(work(client))
+                for work in (self._listen, self._send_status, self._send_log)
+            ]
+            await self._pause(float("inf"))
+            for task in tasks:
+                task.cancel()
+        self._feed.save()
+        # A broker sends the will only after an unclean end.
+        await client.publish(f"{self._topic}/online", "false", qos=1, retain=True)
+
+    async def _listen(self, client: aiomqtt.Client) -> None:
+        async for message in client.messages:
+            if self._settings.commands and not message.retain:
+                answer = await self._desk.answer(message.payload)
+                await client.publish(f"{self._topic}/command/result", answer, qos=1)
+
+    async def _send_status(self, client: aiomqtt.Client) -> None:
+        while self._gateway.controller.last is None:  # noqa: ASYNC110
+            await asyncio.sleep(_LOOK_S)
+        while True:
+            document = self._gateway.status_json(devices=self._settings.status_devices)
+            await client.publish(f"{self._topic}/status", document)
+            await asyncio.sleep(self._settings.status_every_s)
+
+    async def _send_log(self, client: aiomqtt.Client) -> None:
+        async def send(stream: str, document: str) -> None:
+            # One at a time, which keeps them in order whatever is lost.
+            await client.publish(f"{self._topic}/{stream}", document, qos=1)
+
+        while True:
+            sent = await self._feed.send_some(send)
+            self._report(connected=True)
+            await asyncio.sleep(0 if sent else 1)
+
+    def _report(self, *, connected: bool, problem: str | None = None) -> None:
+        before = self._gateway.broker or BrokerStatus()
+        self._gateway.broker = BrokerStatus(
+            connected=connected, problem=problem, backlog=self._feed.backlog()
+        )
+        if connected != before.connected or (problem and not before.problem):
+            news = (
+                "is connected."
+                if connected
+                else f"can't be used: {problem} History is kept for it."
+            )
+            self._gateway.controller.tell("mqtt", self._gateway.clock.time(), f"The broker {news}")
+
+    async def _pause(self, seconds: float) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(None if seconds == float("inf") else seconds):
+                while not self._gateway.closing:  # noqa: ASYNC110
+                    await asyncio.sleep(_LOOK_S)
+
+
+def _cause(error: BaseException) -> str:
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    known = isinstance(error, aiomqtt.MqttError | SkerryError)
+    return f"{error if known else repr(error)}".rstrip(".") + "."

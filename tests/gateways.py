@@ -1,0 +1,91 @@
+"""The service's API and uplink around an island in virtual time."""
+
+import asyncio
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import httpx
+import pytest
+
+from islands import Island
+from skerry_edge._api.server import listen, serving, url_of
+from skerry_edge._control.controller import Controller
+from skerry_edge._gateway import Gateway
+from skerry_edge._log.recorder import Recorder
+from skerry_edge._log.writer import BackgroundWriter
+from skerry_edge._mqtt.thread import reporting
+
+TOKEN = "a-token-for-the-tests"
+# Midnight in UTC, 1 March 2026.
+START = 1_772_323_200
+
+
+def eventually(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        if time.monotonic() > deadline:
+            pytest.fail("it did not happen")
+        time.sleep(0.02)
+    return found
+
+
+class Service:
+    """It cycles when told to, and when an order waits."""
+
+    def __init__(self, site, token=TOKEN, load_kw=100, sun=0.4):
+        self.site, self.token = site, token
+        self.island = Island(site, load_kw, sun)
+        self.clock = self.island.clock
+        self.clock.now_s = START
+        self._lock = threading.Lock()
+
+    def __enter__(self):
+        site, stack = self.site, ExitStack()
+        writer = stack.enter_context(BackgroundWriter(site.log_path))
+        self.recorder = Recorder(site, writer, site.control.stale_after_s)
+        stack.callback(lambda: self.recorder.close(self.clock.now_s))
+        controller = Controller(site, self.island, self.clock, self.recorder)
+        self.gateway = Gateway(controller, self.clock, site.data_dir / "site.toml", self.token)
+        listener = stack.enter_context(listen("127.0.0.1", 0, ""))
+        self.url = url_of(listener, tls=site.api.cert_file is not None)
+        attendant = threading.Thread(target=self._attend, args=[self.gateway], daemon=True)
+        attendant.start()
+        stack.enter_context(serving(self.gateway, listener))
+        stack.enter_context(reporting(self.gateway))
+        self.http = stack.enter_context(
+            httpx.Client(base_url=self.url, trust_env=False, timeout=60)
+        )
+        self._stack = stack
+        return self
+
+    def __exit__(self, *_):
+        self._stack.close()
+
+    def run(self, seconds):
+        async def cycles():
+            for _ in range(round(seconds / period_s)):
+                await self.gateway.obey_orders()
+                await self.gateway.controller.cycle()
+                self.island.plant.advance(period_s)
+                self.clock.now_s += period_s
+                self.gateway.answer_orders()
+
+        period_s = self.site.control.period_s
+        # In a thread, because Playwright keeps an event loop running in the test's own.
+        with self._lock, ThreadPoolExecutor() as pool:
+            pool.submit(asyncio.run, cycles()).result()
+
+    def get(self, path, **query):
+        return self.http.get(f"/api/v1/{path}", params=query).raise_for_status().json()
+
+    def write(self, method, path, body=None, token=TOKEN, **headers):
+        headers["authorization"] = f"Bearer {token}"
+        return self.http.request(method, f"/api/v1/{path}", json=body, headers=headers)
+
+    def _attend(self, gateway):
+        while not gateway.closing:
+            if gateway._orders:
+                self.run(self.site.control.period_s)
+            time.sleep(0.005)
