@@ -123,7 +123,7 @@ def test_every_view_is_accessible_and_fits(demo, visit, options):
     page = visit(demo.url, **options)
     views = {
         "now": ".gauge",
-        "history": ".tiles",
+        "history": ".chart",
         "report": "h2",
         "devices": ".device",
         "alarms": "td",

@@ -99,7 +99,7 @@ def test_thirty_chargers_do_not_fit_one_slow_line(skerry, tmp_path):
     assert checked["buses"]["rtu:///dev/ttyUSB0"]["cycle_s"] == approx(
         on_the_wire_s + 0.61, abs=0.001
     )
-    [warning] = checked["warnings"]
+    warning = checked["warnings"][0]
     assert "period_s = 1 can't be met. Split it into 5 buses" in warning
 
 

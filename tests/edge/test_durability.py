@@ -82,7 +82,7 @@ def test_records_wait_out_a_full_disk(tmp_path, monkeypatch):
     write = Store.write
 
     def on_a_full_disk(store, records):
-        store._db.execute("PRAGMA max_page_count = 1")
+        store.db.execute("PRAGMA max_page_count = 1")
         write(store, records)
 
     monkeypatch.setattr(Store, "write", on_a_full_disk)

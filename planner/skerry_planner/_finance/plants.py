@@ -13,8 +13,8 @@ from skerry_planner._inputs.series import HOURS_A_YEAR, join, season_warnings, w
 from skerry_planner._inputs.site_log import metered_kw, read_log
 from skerry_planner._sizing.baselines import diesel_alone
 from skerry_planner._sizing.planning import Plan, plan_case
-from skerry_planner._sizing.result import Result
-from skerry_planner._study import Sensitivity
+from skerry_planner._sizing.result import Result, purchases
+from skerry_planner._study import COMPONENTS, Sensitivity
 
 SOURCES = ("pv", "wind", "hydro")
 
@@ -139,14 +139,11 @@ def asset_of_plan(plan: Plan, goal: str) -> Asset:
     if goal not in goals:
         raise InputError(f'goal: "{goal}" is unknown. The choices are: {", ".join(goals)}.')
     result = goals[goal]
-    if not result.investment:
+    if not purchases(result):
         raise InputError(
             f"{case.source}: the {goal} design buys nothing, so there is nothing to price."
         )
-    today, sizes = (
-        result.against_today,
-        dict(zip(case.study.components, vars(result.new).values(), strict=True)),
-    )
+    today, sizes = result.against_today, dict.fromkeys(COMPONENTS, 0.0) | purchases(result)
     # Upkeep of the new equipment is a cost of its own, so it is put back into the saving.
     upkeep = sum(case.study.components[name].upkeep * size for name, size in sizes.items())
     return Asset(

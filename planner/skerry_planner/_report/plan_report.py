@@ -1,6 +1,5 @@
 """The report that an operator can take to a funder."""
 
-from dataclasses import astuple
 from functools import partial
 
 from skerry_planner._report import plan_charts, summary
@@ -9,8 +8,8 @@ from skerry_planner._report.outcomes import Outcome, designs_of, hourly, title_o
 from skerry_planner._report.page import Page
 from skerry_planner._report.summary import figure, listed, size, whole
 from skerry_planner._sizing.planning import Plan
-from skerry_planner._sizing.result import Result
-from skerry_planner._study import COMPONENTS, LABELS, UNITS
+from skerry_planner._sizing.result import Result, purchases
+from skerry_planner._study import LABELS, UNITS
 
 
 def build_report(outcome: Outcome) -> Page:
@@ -97,20 +96,17 @@ def _add_search(page: Page, plan: Plan) -> None:
 
 
 def _purchases(result: Result) -> str:
-    amounts = zip(COMPONENTS, astuple(result.new), strict=True)
-    return listed(
-        [f"{size(x)} {UNITS[name]} of {LABELS[name]}" for name, x in amounts if x >= 0.05]
-    )
+    return listed([f"{size(x)} {UNITS[n]} of {LABELS[n]}" for n, x in purchases(result).items()])
 
 
 def _in_plain_words(result: Result) -> str:
     money, today = result.currency, result.against_today
     cost, share = figure(result.cost_per_kwh), result.renewable_share
     outcome = f"{cost} {money} per kWh, and {share:.1%} of it is renewable."
-    if not (purchases := _purchases(result)):
+    if not (bought := _purchases(result)):
         return f"Buy nothing. With today's equipment, electricity costs {outcome}"
     words = (
-        f"Add {purchases}, for {whole(result.investment)} {money}. Electricity then costs {outcome}"
+        f"Add {bought}, for {whole(result.investment)} {money}. Electricity then costs {outcome}"
     )
     if today and today.their_unserved_kwh > result.unserved_kwh + 0.5:
         words += f" Today's system leaves {whole(today.their_unserved_kwh)} kWh a year unserved."

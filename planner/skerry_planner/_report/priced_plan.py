@@ -12,12 +12,13 @@ from skerry_planner._report.plan_report import build_report
 from skerry_planner._report.tariff_views import show_pricing
 from skerry_planner._report.value_views import show_valuation
 from skerry_planner._sizing.planning import Plan
+from skerry_planner._sizing.result import purchases
 
 
 def priced_report(plan: Plan, site_file: Path) -> Page:
     """Where the plan buys nothing, it is today's equipment that is priced."""
     page, case = build_report(plan), plan.lowest_cost._case
-    buys = plan.lowest_cost.investment > 0
+    buys = bool(purchases(plan.lowest_cost))
     subject = "what the plan buys" if buys else "today's equipment, since the plan buys nothing"
     try:
         asset = asset_of_plan(plan, "lowest-cost") if buys else running_asset(site_file, case)

@@ -14,6 +14,7 @@ from skerry_planner._finance.formulas import annuity_factor
 from skerry_planner._sizing.costs import price
 from skerry_planner._sizing.scoring import NEGLIGIBLE_SHARE
 from skerry_planner._sizing.simulate import Simulator
+from skerry_planner._study import COMPONENTS
 
 
 @dataclass(frozen=True)
@@ -158,3 +159,9 @@ def _warnings(year: dict[str, float]) -> list[str]:
             "Without a dump load, that is time below the minimum; a smaller genset would help."
         )
     return warnings
+
+
+def purchases(result: Result) -> dict[str, float]:
+    """By component. A swarm leaves crumbs of what it does not want, which are no purchase."""
+    amounts = zip(COMPONENTS, vars(result.new).values(), strict=True)
+    return {name: size for name, size in amounts if size >= 0.05}

@@ -8,8 +8,7 @@ const IDLE_KW = 0.05;
 
 function node(name, [x, y]) {
   const top = y < HUB[1];
-  const edge = y + (top ? RADIUS : -RADIUS);
-  const d = `M${x} ${edge} C${x} ${HUB[1]} ${x} ${HUB[1]} ${HUB[0]} ${HUB[1]}`;
+  const d = `M${x} ${y} L${HUB[0]} ${HUB[1]}`;
   const [wire, dots] = ["wire", "dots"].map((kind) => svg("path", { class: kind, d }));
   const label = svg("text", { x, y: y + (top ? -62 : 71) });
   const value = svg("text", { x, y: y + (top ? -40 : 53), class: "value", id: `flow-${name}` });
