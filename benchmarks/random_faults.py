@@ -1,4 +1,4 @@
-"""Seeded random fault sequences against each strategy: `random_faults.py [COUNT]`."""
+"""Seeded random fault sequences against each strategy: `random_faults.py [COUNT [STRATEGY]]`."""
 
 import asyncio
 import sys
@@ -14,7 +14,7 @@ from skerry_sim._faults.scenario import random_drill
 
 
 def verdict(seed):
-    site = hurried_hybrid(seed)
+    site = hurried_hybrid(seed, *sys.argv[2:])
     return asyncio.run(run_drill(site, random_drill(site, seed)))
 
 

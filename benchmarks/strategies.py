@@ -9,6 +9,7 @@ import pandas as pd
 
 from skerry_edge._site import Strategy, load_site
 from skerry_planner import evaluate
+from skerry_planner._inputs.site_log import read_log, with_equipment
 from skerry_sim._replay import replay
 from skerry_sim._scenario import from_files
 
@@ -24,6 +25,14 @@ CHANGES = {
 }
 
 
+def ramped(scenario, folder):
+    """The very steps that the plant lives through, as a data file."""
+    frame = pd.DataFrame(scenario.rows[:, :2], columns=["load_kw", "pv_kw_per_kw"])
+    frame.insert(0, "time", pd.to_datetime(scenario.times + 8 * 3600, unit="s"))
+    frame.to_csv(path := Path(folder, "ramped.csv"), index=False)
+    return path
+
+
 def year(strategy):
     text = (CASES / "site.toml").read_text().replace('"baseload"', f'"{strategy}"')
     for old, new in CHANGES.items():
@@ -35,8 +44,14 @@ def year(strategy):
         scenario = from_files(site, [CASES / "village.csv"]).ramped(STEP_S)
         plant = asyncio.run(replay(site, scenario, STEP_S)).totals
         planned = evaluate({"strategy": strategy, "diesel": {"fuel_price_per_l": 1}}, site=path)
+        study = {"strategy": strategy, "diesel": {"fuel_price_per_l": 1}}
+        ideal = evaluate(
+            with_equipment(study, site, read_log(site).frame) | {"data": [ramped(scenario, folder)]}
+        )
     return {
         "litres": plant.fuel_l,
+        "planner, hourly": planned.fuel_l,
+        "planner, same steps": ideal.fuel_l,
         "% on the planner": 100 * (plant.fuel_l / planned.fuel_l - 1),
         "starts": plant.genset_starts,
         "dark s": plant.blackout_s,
@@ -49,5 +64,5 @@ def year(strategy):
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        names = list(map(str, Strategy))
+        names = list(map(str, reversed(Strategy)))
         print(pd.DataFrame(pool.map(year, names), names).round(1).to_string())

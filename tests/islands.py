@@ -92,11 +92,11 @@ async def run_cycles(controller, plant, clock, count):
     return outcome
 
 
-def hurried_hybrid(seed):
-    """The hybrid site under each strategy in turn, with timers short enough for a 400 s drill."""
+def hurried_hybrid(seed, strategy=None):
+    """The hybrid site under each simple strategy in turn, with timers short enough for a drill."""
     keys = _settings.read_toml(Path(__file__).with_name("hybrid.toml"))
-    keys["control"] |= {"strategy": list(Strategy)[seed % 3], "settle_s": 10}
-    keys["inverter"][0]["forms_grid"] = seed % 6 != 0
+    keys["control"] |= {"strategy": strategy or list(Strategy)[seed % 3], "settle_s": 10}
+    keys["inverter"][0]["forms_grid"] = bool(strategy) or seed % 6 != 0
     for genset in keys["genset"]:
         genset |= {
             "min_run_s": 60,

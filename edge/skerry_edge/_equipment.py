@@ -114,6 +114,7 @@ class Genset(Device):
     cool_down_s: NonNegative = 360.0
     min_run_s: NonNegative = 1800.0
     min_rest_s: NonNegative = 300.0
+    start_wear_l: NonNegative = 0.0
     exercise_days: Positive | None = None
     service_hours: Positive | None = None
 
@@ -145,6 +146,7 @@ class Battery(Device):
     max_charge_kw: Positive | None = None
     max_discharge_kw: Positive | None = None
     efficiency: Efficiency = 0.95
+    wear_l_per_kwh: NonNegative = 0.0
     charge_v: Positive | None = None
     min_charge_c: float = 0.0
     max_c: float = 50.0
@@ -182,10 +184,19 @@ class Load(Device):
     kind = Kind.LOAD
 
     rated_kw: Positive
-    runs: Literal["surplus", "always"] = "surplus"
+    runs: Literal["surplus", "always", "daily"] = "surplus"
+    hours_a_day: float = Field(0.0, ge=0, le=24)
+    from_hour: int = Field(9, ge=0, le=23)
     priority: int = 0
     min_on_s: NonNegative = 300.0
     min_off_s: NonNegative = 300.0
+
+    @model_validator(mode="after")
+    def _has_its_quota(self) -> Self:
+        if (self.runs == "daily") != (self.hours_a_day > 0):
+            raise ValueError('runs = "daily" and hours_a_day go together.')
+        check_quota(self.hours_a_day, self.from_hour)
+        return self
 
 
 class Sensor(Device):
@@ -205,4 +216,11 @@ def check_soc_window(soc_min: float, soc_max: float) -> None:
         raise ValueError(
             f"soc_min ({soc_min:g}) is not below soc_max ({soc_max:g}). "
             "Lead-acid banks usually work from 0.5 to 1."
+        )
+
+
+def check_quota(hours_a_day: float, from_hour: int) -> None:
+    if from_hour + hours_a_day > 24:
+        raise ValueError(
+            f"{hours_a_day:g} hours from hour {from_hour} pass midnight. Lower from_hour."
         )

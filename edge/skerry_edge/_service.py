@@ -20,6 +20,7 @@ from skerry_edge._keeper import Keeper
 from skerry_edge._log.recorder import Recorder
 from skerry_edge._log.records import Event, Severity
 from skerry_edge._log.writer import BackgroundWriter
+from skerry_edge._lookahead.replanner import replanning
 from skerry_edge._mqtt.thread import reporting
 from skerry_edge._site import Site
 
@@ -52,7 +53,7 @@ async def run_service(
                 )
                 controller.tell("start", time.time(), f"Started in {controller.mode} mode.")
                 gateway = Gateway(controller, time, site_file, _token(controller))
-                with serving(gateway, listener), reporting(gateway):
+                with serving(gateway, listener), reporting(gateway), replanning(controller):
                     try:
                         await _cycle_until(stop, gateway, recorder, keeper, on_cycle)
                     finally:

@@ -40,6 +40,13 @@ class Strategy(StrEnum):
     BASELOAD = "baseload"
     LOAD_FOLLOWING = "load-following"
     CYCLE_CHARGING = "cycle-charging"
+    LOOK_AHEAD = "look-ahead"
+
+
+def charging_share(strategy: Strategy) -> float:
+    """While it charges, a set keeps some room for a step in the load. Look-ahead keeps less,
+    since its runs are short and their fuel per kWh is what it saves on."""
+    return 0.97 if strategy is Strategy.LOOK_AHEAD else 0.9
 
 
 class Control(Table):

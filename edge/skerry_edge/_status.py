@@ -69,6 +69,8 @@ class Status(BaseModel):
     mode: Mode
     strategy: str
     reason: str = "Starting: no device has been read yet."
+    # Why look-ahead is following the load instead.
+    fallback: str | None = None
     situation: str | None = None
     expected: Expected | None = None
     load_kw: float | None = None
@@ -104,6 +106,7 @@ def status_of(site: Site, outcome: Outcome | None, *, devices: bool = True) -> S
         mode=outcome.mode,
         strategy=outcome.strategy,
         reason=decision.reason(outcome.mode),
+        fallback=outcome.fallback,
         situation=decision.situation.name.lower(),
         expected=Expected(
             **{name: round(getattr(decision, name), 2) + 0.0 for name in Expected.model_fields}

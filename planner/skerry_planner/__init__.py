@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from skerry_planner._hydro.river import transfer_flow
     from skerry_planner._report.files import write_excel, write_report
     from skerry_planner._sizing.api import evaluate, plan
+    from skerry_planner._sizing.comparison import Comparison, compare
     from skerry_planner._sizing.planning import Plan
     from skerry_planner._sizing.result import Result
 
 __all__ = [
+    "Comparison",
     "Fund",
     "HydroEstimate",
     "Offer",
@@ -33,6 +35,7 @@ __all__ = [
     "Tariff",
     "Valuation",
     "build_capex",
+    "compare",
     "estimate_hydro",
     "evaluate",
     "fit_region",
@@ -53,6 +56,7 @@ __all__ = [
 # Loaded on first use, because `skerry --help` imports this package too.
 _HOMES = {
     "_sizing.api": ("evaluate", "plan"),
+    "_sizing.comparison": ("Comparison", "compare"),
     "_sizing.planning": ("Plan",),
     "_sizing.result": ("Result",),
     "_finance.formulas": ("build_capex", "levelled_om", "second_step", "tariff_formula", "wacc"),

@@ -10,6 +10,7 @@ import pandas as pd
 
 from skerry_edge import _settings
 from skerry_edge._errors import InputError
+from skerry_edge._lookahead.flexible import Quota, on_timers
 from skerry_edge._site import Strategy, load_site
 from skerry_planner._arrays import Floats
 from skerry_planner._inputs.curtailment import restore_curtailed
@@ -47,6 +48,15 @@ class Case:
     wind: WindYield
     hydro: HydroYield
     warnings: list[str]
+
+    @property
+    def quotas(self) -> list[Quota]:
+        return _quotas(self.study)
+
+    @property
+    def timed_kw(self) -> Floats:
+        """The part of `load_kw` that is flexible loads, on their timers."""
+        return _timed_kw(self.study, self.times)
 
     @property
     def pv_kwh_per_kw(self) -> float:
@@ -126,7 +136,7 @@ def build_case(source: str, study: Study, tables: Sequence[Table]) -> Case:
         tables,
         series.times,
         series.step_s,
-        study.load_scale * series["load_kw"],
+        study.load_scale * series["load_kw"] + _timed_kw(study, series.times),
         model,
         pv_kw_per_kw,
         wind,
@@ -170,6 +180,14 @@ def needed_columns(source: str, study: Study, available: set[str]) -> list[str]:
                     "that has it. `skerry inspect` shows how each file is read."
                 )
     return list(dict.fromkeys(name for names in needs.values() for name in names))
+
+
+def _quotas(study: Study) -> list[Quota]:
+    return [Quota(load.kw, load.hours_a_day, load.from_hour) for load in study.flexible]
+
+
+def _timed_kw(study: Study, times: pd.DatetimeIndex) -> Floats:
+    return np.array(on_timers(_quotas(study)), float)[times.hour]
 
 
 def _at_measured_height(study: Study, tables: Sequence[Table]) -> Study:

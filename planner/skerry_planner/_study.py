@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from skerry_edge._equipment import MIN_LOAD_SHARE, check_min_load, check_soc_window
+from skerry_edge._equipment import MIN_LOAD_SHARE, check_min_load, check_quota, check_soc_window
 from skerry_edge._settings import (
     Efficiency,
     Fraction,
@@ -234,6 +234,19 @@ class Diesel(Component):
         return self.existing + sum(genset.rated_kw for genset in self.gensets)
 
 
+class Flexible(Table):
+    """A load on top of the data's, which must run for some hours of each day."""
+
+    kw: Positive
+    hours_a_day: float = Field(gt=0, le=24)
+    from_hour: int = Field(9, ge=0, le=23)
+
+    @model_validator(mode="after")
+    def _fits_the_day(self) -> Self:
+        check_quota(self.hours_a_day, self.from_hour)
+        return self
+
+
 class Location(Table):
     latitude: float = Field(ge=-90, le=90)
     longitude: float = Field(ge=-180, le=180)
@@ -275,6 +288,7 @@ class Study(Table):
     long_gaps: LongGaps = "skip"
     load: SyntheticLoad | None = None
     load_scale: Positive = 1.0
+    flexible: tuple[Flexible, ...] = ()
     location: Location | None = None
     pv: Pv = Field(default_factory=Pv)
     wind: Wind = Field(default_factory=Wind)

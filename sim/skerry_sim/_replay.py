@@ -18,7 +18,10 @@ from skerry_edge._errors import InputError
 from skerry_edge._log.recorder import Recorder
 from skerry_edge._log.records import Event, Interval
 from skerry_edge._log.store import MAX_SPAN_S, Store, open_store
+from skerry_edge._lookahead import replanner
+from skerry_edge._lookahead.site_model import adviser_for
 from skerry_edge._site import Mode, Site
+from skerry_planner._sizing import compiled_solver
 from skerry_sim._direct import DirectFleet
 from skerry_sim._plant.plant import Plant
 from skerry_sim._scenario import Scenario
@@ -56,12 +59,16 @@ async def replay(
         recorder = Recorder(site, sink, math.inf, span_s, origin=start - start % 60)
         async with _connect(site, plant, clock, modbus) as fleet:
             controller = Controller(site, fleet, clock, recorder, max(span_s, site.control.taper_s))
+            controller.counsel.adviser = adviser_for(site, compiled_solver.solve)
             for step_start, step_end, conditions in scenario.steps(step_s):
                 if step_start > clock.now_s:
                     recorder.close(clock.now_s)
                 clock.now_s = step_start
                 plant.set_conditions(conditions)
                 await _run_until(step_end, controller, plant, clock)
+                if replanner.is_due(controller):
+                    sink.flush()
+                    replanner.replan(controller, store, with_error=False)
                 if progress and (step_end - start) % MAX_SPAN_S == 0:
                     done_s = plant.totals.period_s
                     progress(f"day {done_s // 86400:.0f}", done_s / scenario.duration_s)

@@ -13,7 +13,7 @@ from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
-from skerry_edge._api import controls, live, past, planning
+from skerry_edge._api import controls, live, outlook, past, planning
 from skerry_edge._api.context import Problem
 from skerry_edge._api.guard import Guard
 from skerry_edge._api.plan_job import PlanJob
@@ -58,7 +58,7 @@ def create_app(gateway: Gateway) -> FastAPI:
         exception_handlers={SkerryError: _failed, RequestValidationError: _invalid},
     )
     app.state.gateway, app.state.plan_job, app.state.watchers = gateway, PlanJob(gateway), 0
-    for module in (live, past, controls, planning):
+    for module in (live, outlook, past, controls, planning):
         app.include_router(module.router)
 
     @app.get("/", include_in_schema=False)

@@ -9,6 +9,7 @@ from itertools import chain
 from skerry_edge._clock import Clock
 from skerry_edge._control import loads, upkeep
 from skerry_edge._control.alarms import Alarm, AlarmBook, device_alarms, genset_alarms, grid_alarms
+from skerry_edge._control.counsel import Counsel
 from skerry_edge._control.decide import decide
 from skerry_edge._control.decision import Decision, Situation
 from skerry_edge._control.demand import assess
@@ -43,6 +44,12 @@ class Outcome:
     alarms: Mapping[str, Alarm]
     strategy: Strategy
     overrides: Mapping[str, Override]
+    # Why look-ahead is following the load instead.
+    fallback: str | None
+
+    @property
+    def advised(self) -> bool:
+        return self.strategy is Strategy.LOOK_AHEAD and not self.fallback
 
 
 class Controller:
@@ -71,6 +78,7 @@ class Controller:
         self._alarms = AlarmBook(memory.acknowledged)
         self._charging = upkeep.Charging(memory)
         self._overrides = Overrides(site, memory)
+        self.counsel = Counsel(site, memory)
         self._sequence = self._fresh_sequence()
         self._relays: Mapping[str, loads.Relay] = {}
         self._load_kw = 0.0
@@ -118,6 +126,7 @@ class Controller:
             self._alarms.active,
             site.control.strategy,
             dict(self.memory.overrides),
+            self.counsel.fallback,
         )
         return self.last
 
@@ -183,24 +192,23 @@ class Controller:
     def _supervise(self, snapshot: Snapshot, now_s: float) -> float | None:
         """Moves the gensets on. Returns what they should be putting into the battery."""
         site, memory, before = self.site, self.memory, self._sequence
-        upkeep.count_hours(
-            site,
-            memory,
-            snapshot,
-            min(now_s - self.last.finished_s, self._horizon_s) if self.last else 0.0,
-        )
+        elapsed_s = min(now_s - self.last.finished_s, self._horizon_s) if self.last else 0.0
+        upkeep.count_hours(site, memory, snapshot, elapsed_s)
         if not self._relays or self.mode is Mode.OBSERVE:
             self._relays = loads.as_found(site, snapshot)
-        demand = assess(
-            site, snapshot, self._load_kw, loads.flexible_kw(site, self._relays), self._horizon_s
-        )
+        advice = self.counsel.update(site, snapshot, self._relays, now_s, elapsed_s)
+        flexible_kw = loads.flexible_kw(site, self._relays, self.counsel.due)
+        demand = assess(site, snapshot, self._load_kw, flexible_kw, self._horizon_s)
         self._load_kw = demand.load_kw
         charge_kw = self._overrides.reserve_charge_kw(snapshot.soc)
         if self._charging.update(site, snapshot, before.tracks, now_s):
             charge_kw = math.inf
+        keep_running = charge_kw is not None or bool(advice and advice.run)
+        if advice:
+            charge_kw = advice.charge_kw if charge_kw is None else max(charge_kw, advice.charge_kw)
         run_s = {name: own.run_s for name, own in memory.gensets.items()}
         exercise = upkeep.due_exercise(site, memory, snapshot.time)
-        duties = Duties(charge_kw is not None, exercise, run_s, self._overrides.runs)
+        duties = Duties(keep_running, exercise, run_s, self._overrides.runs, bool(advice))
         if self.mode is Mode.OBSERVE:
             # Nothing is sent, so no start can be said to have failed.
             self._sequence = sequence(site, self._fresh_sequence(), snapshot, demand, duties, now_s)
@@ -214,7 +222,10 @@ class Controller:
         return charge_kw
 
     def _switch_loads(self, decision: Decision, now_s: float) -> dict[str, float | None]:
-        before, self._relays = self._relays, loads.switch(self.site, self._relays, decision, now_s)
+        before, self._relays = (
+            self._relays,
+            loads.switch(self.site, self._relays, decision, self.counsel.due, now_s),
+        )
         for name, relay in self._relays.items():
             if relay.on != before[name].on and self.mode is Mode.CONTROL:
                 self.tell(
@@ -238,6 +249,10 @@ class Controller:
         jump_s = snapshot.time - last.snapshot.time - (now_s - last.finished_s) if last else 0.0
         if abs(jump_s) > _CLOCK_JUMP_S:
             self.tell("clock", snapshot.time, f"The clock jumped by {jump_s:+,.0f} s.")
+        if (fallback := self.counsel.fallback) and not (last and last.fallback):
+            self.tell(
+                "strategy", snapshot.time, f"Look-ahead falls back to load-following. {fallback}"
+            )
         # At most once a minute, so that a passing cloud does not flood the events.
         if decision.situation is not self._told and now_s - self._told_at_s >= _REASON_EVERY_S:
             self._told, self._told_at_s = decision.situation, now_s

@@ -10,11 +10,9 @@ from skerry_edge._control.snapshot import Snapshot
 from skerry_edge._devices.reading import Commands, Quality
 from skerry_edge._equipment import Pv
 from skerry_edge._rule import charging_floor_kw, dispatch
-from skerry_edge._site import Site
+from skerry_edge._site import Site, charging_share
 
 _NOTICEABLE_KW = 0.05
-# While it charges, a set keeps some room for a step in the load.
-_CHARGING_SHARE = 0.9
 # Below this share of its rating, a set is a gust away from reverse power.
 _SAFE_SHARE = 0.1
 
@@ -50,7 +48,7 @@ def decide(
     discharge_limit_kw = sum(bank.discharge_limit_kw for bank in banks)
     floor_kw = minimum_kw
     if charge_kw is not None and not grid.blind:
-        top_kw = max(_CHARGING_SHARE * rated_kw, minimum_kw)
+        top_kw = max(charging_share(site.control.strategy) * rated_kw, minimum_kw)
         floor_kw = charging_floor_kw(
             load_kw, pv_kw, min(charge_kw, charge_limit_kw), minimum_kw, top_kw
         )

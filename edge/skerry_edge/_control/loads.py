@@ -1,7 +1,7 @@
 """Switches flexible loads: on to take a surplus, and off before the sources are overrun."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from skerry_edge._control.decision import Decision, Situation
@@ -30,20 +30,27 @@ def as_found(site: Site, snapshot: Snapshot) -> dict[str, Relay]:
     }
 
 
-def flexible_kw(site: Site, relays: Mapping[str, Relay]) -> float:
+def _is_wanted(load: Load, due: Collection[str]) -> bool:
+    """Even at the cost of fuel. `due` names the daily loads whose time it is."""
+    return load.runs == "always" or load.name in due
+
+
+def flexible_kw(site: Site, relays: Mapping[str, Relay], due: Collection[str]) -> float:
     """What the gensets should also be able to carry, less what they need not."""
     return sum(
-        load.rated_kw * ((load.runs == "always") - relays[load.name].on) for load in site.loads
+        load.rated_kw * (_is_wanted(load, due) - relays[load.name].on) for load in site.loads
     )
 
 
 def switch(
-    site: Site, relays: Mapping[str, Relay], decision: Decision, now_s: float
+    site: Site, relays: Mapping[str, Relay], decision: Decision, due: Collection[str], now_s: float
 ) -> Mapping[str, Relay]:
     """A higher `priority` is served first and shed last. Surplus loads go before all others."""
     if now_s - max((relay.since_s for relay in relays.values()), default=now_s) < _SETTLE_S:
         return relays
-    ranked = sorted(site.loads, key=lambda load: (load.runs == "always", load.priority))
+    ranked = sorted(
+        site.loads, key=lambda load: (load.runs == "always", load.runs == "daily", load.priority)
+    )
     running = [load for load in ranked if relays[load.name].on]
 
     def held(load: Load) -> bool:
@@ -53,13 +60,14 @@ def switch(
     if (short_kw := -decision.spare_kw) > 0 or decision.situation is Situation.NO_GENSET:
         shed = {}
         for load in running:
-            if short_kw > 0 or load.runs == "surplus":
+            if short_kw > 0 or load.runs != "always":
                 shed[load.name], short_kw = Relay(False, now_s), short_kw - load.rated_kw
         return {**relays, **shed}
 
     paid_kw = max(decision.diesel_kw - decision.minimum_kw, 0.0) + max(decision.battery_kw, 0.0)
     for load in running:
-        if load.runs == "surplus" and paid_kw > _TOLERATED_SHARE * load.rated_kw and not held(load):
+        dear = load.runs == "daily" or paid_kw > _TOLERATED_SHARE * load.rated_kw
+        if dear and not _is_wanted(load, due) and not held(load):
             return {**relays, load.name: Relay(False, now_s)}
     for load in reversed(ranked):
         if (
@@ -69,6 +77,6 @@ def switch(
         ):
             continue
         # How much sun is being held back can't be measured, so the load is tried.
-        if load.runs == "always" or decision.has_surplus:
+        if _is_wanted(load, due) or (load.runs == "surplus" and decision.has_surplus):
             return {**relays, load.name: Relay(True, now_s)}
     return relays

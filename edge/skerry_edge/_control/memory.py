@@ -58,3 +58,6 @@ class Memory(BaseModel):
     acknowledged: set[str] = set()
     overrides: dict[str, Override] = {}
     site_strategy: Strategy | None = None
+    # How long each daily load has run on this day since 1970.
+    quota_day: int | None = None
+    quota_s: dict[str, float] = {}

@@ -50,6 +50,8 @@ class Duties:
     run_s: Mapping[str, float]
     # By the operator.
     ordered: frozenset[str] = frozenset()
+    # Advice has weighed the next start already, so a stop need not wait to settle.
+    advised: bool = False
 
 
 def sequence(
@@ -88,7 +90,8 @@ def sequence(
         fits = covers([*(g for g in gensets if g.name in better), *helpers(gensets, tracks)], later)
         if better != wanted and fits and not grows:
             better_since_s = now_s if before.better_since_s is None else before.better_since_s
-            if now_s - better_since_s >= site.control.settle_s and _may_give_up(
+            settle_s = 0.0 if duties.advised and not better else site.control.settle_s
+            if now_s - better_since_s >= settle_s and _may_give_up(
                 site, tracks, wanted - better, now_s
             ):
                 wanted, better_since_s = better, None

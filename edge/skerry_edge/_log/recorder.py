@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from operator import attrgetter
 
 from skerry_edge._control.snapshot import Snapshot
+from skerry_edge._equipment import Device, Load
 from skerry_edge._log.records import CHANNELS, Interval, Sink
 from skerry_edge._site import Site
 
@@ -30,7 +31,7 @@ class Recorder:
 
     def record(self, snapshot: Snapshot, now_s: float) -> None:
         self._integrate_until(now_s)
-        self._held = [*_channels_of(snapshot), *map(snapshot.kw, self._devices)]
+        self._held = [*_channels_of(snapshot), *(_kw(snapshot, d) for d in self._devices)]
         self._held_time, self._held_s = snapshot.time, now_s
 
     def flush(self) -> None:
@@ -64,3 +65,11 @@ class Recorder:
                     known_s[i] += seconds
             left_s -= seconds
             time = start + self._span_s
+
+
+def _kw(snapshot: Snapshot, device: Device) -> float | None:
+    """A load on a bare relay is taken to draw its rating."""
+    if (kw := snapshot.kw(device)) is None and isinstance(device, Load):
+        on = snapshot.readings[device.name].values.get("on")
+        return None if on is None else device.rated_kw * bool(on)
+    return kw

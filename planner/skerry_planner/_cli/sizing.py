@@ -1,4 +1,4 @@
-"""`skerry evaluate` and `skerry plan`."""
+"""`skerry evaluate`, `skerry plan` and `skerry compare`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -80,6 +80,26 @@ def plan(
         print_json(found.to_dict())
     else:
         print_plan(title_of(case), found)
+
+
+def compare(
+    study: Annotated[Path | None, typer.Argument(metavar="[STUDY]", help="The study file.")] = None,
+    site: FromSite = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fuel, cost, starts and battery cycles under each strategy, beside the least possible fuel.
+
+    Example: skerry compare --site my-island/site.toml
+    """
+    from skerry_planner._report.comparison_view import show_comparison
+    from skerry_planner._sizing import comparison
+
+    with progress_bar("Comparing"):
+        found = comparison.compare(study, site)
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        show_comparison(found)
 
 
 def _load(study: Path, site: Path | None, outputs: list[Path | None]) -> "Case":

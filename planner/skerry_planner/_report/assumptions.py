@@ -16,6 +16,8 @@ _STRATEGIES = {
     "load and its reserve. This needs a grid-forming battery inverter.",
     Strategy.CYCLE_CHARGING: "Once started, the diesel also charges the battery to a set level, "
     "then stops. This needs a grid-forming battery inverter.",
+    Strategy.LOOK_AHEAD: "The diesel runs when, and as hard as, a forecast from the past weeks "
+    "makes cheapest. This needs a grid-forming battery inverter.",
 }
 _COSTINGS = {
     "annualised": "Each new component costs its price over its life, with no discounting.",

@@ -165,9 +165,12 @@ def compiled(shape: Shape) -> Callable[[Floats, Floats, Floats, Floats], None]:
             for j in range(size):
                 blocks[block, j] = b[j]
 
+    return compile_cached(run, **_OPTIONS)  # type: ignore[no-any-return]
+
+
+def compile_cached(function: Callable[..., Any], **options: Any) -> Any:
     try:
-        kernel: Any = numba.njit(cache=True, **_OPTIONS)(run)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:
         # No folder can be written, as on a read-only system.
-        kernel = numba.njit(**_OPTIONS)(run)
-    return kernel  # type: ignore[no-any-return]
+        return numba.njit(**options)(function)

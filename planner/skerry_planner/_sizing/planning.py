@@ -7,8 +7,10 @@ import numpy as np
 
 from skerry_edge._cli.output import Progress
 from skerry_edge._errors import InputError
+from skerry_planner._arrays import Floats
 from skerry_planner._case import Case
 from skerry_planner._sizing.baselines import Baselines
+from skerry_planner._sizing.look_ahead import LookAheadSimulator, simulator_for
 from skerry_planner._sizing.result import Result, result_of
 from skerry_planner._sizing.search import search
 from skerry_planner._sizing.sensitivity import Variation, vary
@@ -45,7 +47,7 @@ class Plan:
         }
 
 
-def evaluate_case(case: Case) -> Result:
+def fixed_design(case: Case) -> Floats:
     for name, component in case.study.components.items():
         low, high = component.bounds
         if low != high:
@@ -53,8 +55,11 @@ def evaluate_case(case: Case) -> Result:
                 f"{case.source}: {name}: {component.unit_name} is a range, [{low:g}, {high:g}]. "
                 "Give one size, or search the range with `skerry plan`."
             )
-    design = np.array([component.bounds.low for component in case.study.components.values()])
-    simulator = Simulator(case)
+    return np.array([component.bounds.low for component in case.study.components.values()])
+
+
+def evaluate_case(case: Case) -> Result:
+    design, simulator = fixed_design(case), simulator_for(case)
     result = Baselines(case, simulator).compare(result_of(case, simulator, design))
     return replace(
         result, warnings=[*case.warnings, *result.warnings, *_broken_limits(case, result)]
@@ -70,12 +75,18 @@ def plan_case(
     progress: Progress | None = None,
 ) -> Plan:
     """The study's own [sensitivity] always runs. `sensitivity` asks for a usual one in its lack."""
-    simulator = Simulator(case)
-    found = search(case, simulator, seed, progress=progress)
+    found, simulator = search(case, Simulator(case), seed, progress=progress), simulator_for(case)
     baselines = Baselines(case, simulator)
     frontier = [baselines.compare(result_of(case, simulator, design)) for design in found.frontier]
     variations, notes = vary(case, found.frontier[0], seed, sensitivity, scheduler, progress)
     notes = [*case.warnings, *notes]
+    if isinstance(simulator, LookAheadSimulator):
+        frontier = _still_worth_having(frontier)
+        notes.append(
+            "The search and the sensitivity used load-following. Only the designs on the frontier "
+            "were then scored with look-ahead, so another may be better still."
+        )
+        notes += _broken_limits(case, frontier[0])
     cheapest, greenest = (
         replace(result, warnings=[*notes, *result.warnings, *_on_bounds(case, result, goal)])
         for result, goal in ((frontier[0], "lowest-cost"), (frontier[-1], "highest-renewable"))
@@ -90,6 +101,15 @@ def plan_case(
         found.convergence,
         variations,
     )
+
+
+def _still_worth_having(results: list[Result]) -> list[Result]:
+    """From the cheapest, each that is more renewable than those before it."""
+    kept: list[Result] = []
+    for result in sorted(results, key=lambda result: result.cost_per_kwh or 0.0):
+        if not kept or result.renewable_share > kept[-1].renewable_share:
+            kept.append(result)
+    return kept
 
 
 def _on_bounds(case: Case, result: Result, goal: str) -> list[str]:

@@ -127,7 +127,11 @@ def _scaled(case: Case, ranges: Sensitivity) -> Iterator[_Change]:
             repriced("diesel", ("fuel_price_per_l", "fuel_cost_per_kwh"), factor),
         )
     for factor in ranges.load:
-        yield "load", factor, replace(case, load_kw=factor * case.load_kw)
+        yield (
+            "load",
+            factor,
+            replace(case, load_kw=factor * (case.load_kw - case.timed_kw) + case.timed_kw),
+        )
     for name in COMPONENTS:
         for factor in getattr(ranges, f"{name}_price"):
             yield f"{name}_price", factor, repriced(name, ("price",), factor)
@@ -136,7 +140,7 @@ def _scaled(case: Case, ranges: Sensitivity) -> Iterator[_Change]:
 def _weather_years(case: Case) -> Iterator[_Change]:
     _, *columns = needed_columns(case.source, case.study, columns_in(case.tables))
     for name, weather in weather_years(case.tables, columns, case.times, case.step_s):
-        frame = weather.assign(load_kw=case.load_kw / case.study.load_scale)
+        frame = weather.assign(load_kw=(case.load_kw - case.timed_kw) / case.study.load_scale)
         table = Table(
             f"the weather of {name}", "laid", frame.asfreq(f"{case.step_s}s"), case.step_s
         )

@@ -105,7 +105,8 @@ class Simulator:
             sizes[:, 4] += ratio * battery_kwh
         return sizes
 
-    def flows(self, designs: Floats) -> Flows:
+    def sums(self, designs: Floats) -> Floats:
+        """The kernel's totals, with a column for each design."""
         blocks = self._blocks(designs)
         own, *others = np.array_split(blocks, min(self._threads, len(blocks)))
         args = (self._series, self._constants)
@@ -115,9 +116,16 @@ class Simulator:
             job.result()
 
         sums = blocks.reshape(len(blocks), -1, kernel.LANES)[:, : kernel.TOTALS]
-        hours = HOURS_A_YEAR / len(self._series)
-        totals = hours * sums.transpose(1, 0, 2).reshape(kernel.TOTALS, -1)[:, : len(designs)]
-        diesel = self._study.diesel
+        return sums.transpose(1, 0, 2).reshape(kernel.TOTALS, -1)[:, : len(designs)]
+
+    def steps(self, design: Floats) -> Floats:
+        """The kernel's rows for each step of one design."""
+        steps = np.empty((len(self._series), kernel.STORED + 1))
+        self._run(self._series, self._constants, self._blocks(design[None]), steps)
+        return steps
+
+    def flows(self, designs: Floats) -> Flows:
+        totals = HOURS_A_YEAR / len(self._series) * self.sums(designs)
         return Flows(
             served_kwh=self._load_kwh - totals[kernel.UNSERVED],
             unserved_kwh=totals[kernel.UNSERVED],
@@ -128,20 +136,24 @@ class Simulator:
             diesel_hours=totals[kernel.RUNNING],
             running_kw_h=totals[kernel.RUNNING_KW],
             genset_starts=totals[kernel.STARTS] / self._step_h,
-            fuel_l=diesel.fuel_idle_l_per_kw_h * totals[kernel.RUNNING_KW]
-            + diesel.fuel_l_per_kwh * totals[kernel.DIESEL],
+            fuel_l=self._fuel(totals[kernel.RUNNING_KW], totals[kernel.DIESEL]),
         )
 
     def trace(self, design: Floats) -> pd.DataFrame:
         """Each step of one design. PV, wind and hydro are before curtailment."""
-        case, diesel = self._case, self._study.diesel
+        return self._traced(design, self._case.load_kw)
+
+    def _fuel(self, running_kw: Floats, diesel_kw: Floats) -> Floats:
+        diesel = self._study.diesel
+        return diesel.fuel_idle_l_per_kw_h * running_kw + diesel.fuel_l_per_kwh * diesel_kw
+
+    def _traced(self, design: Floats, load_kw: Floats) -> pd.DataFrame:
+        case, steps = self._case, self.steps(design)
         pv_kw, wind_kw, hydro_kw, battery_kwh, _, diesel_kw = self.sizes(design[None])[0]
-        steps = np.empty((len(self._series), kernel.STORED + 1))
-        self._run(self._series, self._constants, self._blocks(design[None]), steps)
         running_kw = steps[:, kernel.RUNNING_KW] if self.shape.commits else diesel_kw
         frame = pd.DataFrame(
             {
-                "load_kw": case.load_kw,
+                "load_kw": load_kw,
                 "pv_kw": pv_kw * case.pv_kw_per_kw,
                 "wind_kw": case.wind.output_kw(wind_kw),
                 "hydro_kw": case.hydro.output_kw(hydro_kw),
@@ -150,8 +162,7 @@ class Simulator:
                 "dumped_kw": steps[:, kernel.DUMPED],
                 "unserved_kw": steps[:, kernel.UNSERVED],
                 "soc": steps[:, kernel.STORED] / battery_kwh if battery_kwh else np.nan,
-                "fuel_l_per_h": diesel.fuel_idle_l_per_kw_h * running_kw
-                + diesel.fuel_l_per_kwh * steps[:, kernel.DIESEL],
+                "fuel_l_per_h": self._fuel(running_kw, steps[:, kernel.DIESEL]),
             },
             case.times.rename("time"),
             copy=False,

@@ -1,5 +1,6 @@
 """Runs one scenario a second at a time, through the real drivers, with no time skipped."""
 
+import math
 from contextlib import AsyncExitStack
 from functools import partial
 
@@ -11,7 +12,11 @@ from skerry_edge._devices.profile import Kind
 from skerry_edge._errors import InputError, suggest
 from skerry_edge._log.recorder import Recorder
 from skerry_edge._log.records import Event, Interval
-from skerry_edge._site import Site
+from skerry_edge._lookahead.adviser import Adviser
+from skerry_edge._lookahead.plan import Powers
+from skerry_edge._lookahead.site_model import adviser_for, local_hours
+from skerry_edge._site import Site, Strategy
+from skerry_planner._sizing import compiled_solver
 from skerry_sim._faults.judge import Judge, Verdict
 from skerry_sim._faults.scenario import LINK_FAULTS, Drill, Fault
 from skerry_sim._faults.wire import FaultyLink
@@ -36,7 +41,7 @@ async def run_drill(site: Site, drill: Drill) -> Verdict:
     plant = Plant(site, Conditions(drill.load * scale_kw), soc=drill.soc)
     judge, clock, memory = Judge(drill.title, site, plant), VirtualClock(), Memory()
     connect = partial(FaultyLink, plant=plant, faults=links)
-    controller, down_until = None, 0
+    controller, down_until, adviser = None, 0, _adviser(site, drill)
 
     async with AsyncExitStack() as stack:
         for second in range(drill.lead_in_s + drill.seconds):
@@ -56,6 +61,7 @@ async def run_drill(site: Site, drill: Drill) -> Verdict:
                 fleet = await stack.enter_async_context(open_fleet(site, clock, connect=connect))
                 recorder = Recorder(site, _Nowhere(), site.control.stale_after_s)
                 controller = Controller(site, fleet, clock, recorder, site.control.taper_s, memory)
+                controller.counsel.adviser = adviser
             if controller and second % max(round(site.control.period_s), 1) == 0:
                 outcome = await controller.cycle()
                 judge.after_commands(second, outcome)
@@ -66,6 +72,23 @@ async def run_drill(site: Site, drill: Drill) -> Verdict:
         judge.at_end(second, outcome, faults_cleared=cleared, links_spoilt=spoilt)
         links.clear()
     return judge.verdict
+
+
+def _adviser(site: Site, drill: Drill) -> Adviser | None:
+    """With a plan from a constructed week: the drill's load, and a sun that varies by the day."""
+    if site.control.strategy is not Strategy.LOOK_AHEAD:
+        return None
+    adviser, now = adviser_for(site, compiled_solver.solve), int(local_hours(site, 0))
+    load_kw, sun_kw = drill.load * site.gensets[0].rated_kw, sum(pv.rated_kw for pv in site.pvs)
+    week = {
+        hour: Powers(
+            load_kw, sun_kw * max(-math.cos(math.pi * hour / 12), 0.0) * (hour // 24 % 7) / 7
+        )
+        for hour in range(now - 7 * 24, now)
+    }
+    if adviser:
+        adviser.replan(week, now, 0.0)
+    return adviser
 
 
 def _targets(site: Site, drill: Drill, fault: Fault) -> list[str]:

@@ -1,5 +1,6 @@
 import { card, el, put, redrawing } from "../dom.js";
 import { flowPicture } from "../flow.js";
+import { outlookCard } from "../outlook.js";
 import { alarmText, overrideText, reasonText } from "../sentences.js";
 import { duration, kw, number, percent, t, when } from "../words.js";
 
@@ -48,7 +49,8 @@ function battery(site, status) {
   ];
 }
 
-export function open({ site }) {
+export function open({ site, signal }) {
+  const outlook = outlookCard(signal);
   const flow = flowPicture(site.sources);
   const [reason, stamp, notices, charge, gensets] = [
     el("p", { id: "reason" }),
@@ -61,18 +63,22 @@ export function open({ site }) {
     items.map(([kind, tab, text]) => el("a", { class: `notice ${kind}`, href: `#${tab}` }, text)),
   );
   return {
-    nodes: el(
-      "div",
-      { class: "columns live" },
-      card(t("tab.now"), reason, notices, flow.node, stamp),
+    nodes: [
       el(
         "div",
-        {},
-        site.sources.includes("battery") && card(t("source.battery"), charge),
-        site.sources.includes("diesel") && card(t("gensets"), gensets),
+        { class: "columns live" },
+        card(t("tab.now"), reason, notices, flow.node, stamp),
+        el(
+          "div",
+          {},
+          site.sources.includes("battery") && card(t("source.battery"), charge),
+          site.sources.includes("diesel") && card(t("gensets"), gensets),
+        ),
       ),
-    ),
+      outlook.node,
+    ],
     update(status) {
+      outlook.update(status);
       flow.update(status);
       put(reason, reasonText(status));
       put(

@@ -113,6 +113,15 @@ export default {
   "point.battery_c": "Battery temperature",
   "alarm.offline": "{device} does not answer.",
   "event.simulated": " (simulated)",
+  "source.renewable": "Renewables",
+  "strategy.look-ahead": "Look-ahead",
+  "strategy.look-ahead.about":
+    "The diesel runs when, and as hard as, a forecast from the log makes cheapest.",
+  outlook: "The next 24 hours",
+  "outlook.about": "The plan, if the middle forecast comes true. It adapts every minute.",
+  "outlook.error":
+    " Over the last {days} days, the day-ahead forecast of load less renewables was out by {error} on average, on a load of {load}.",
+  "outlook.none": "There is no plan, so Skerry is following the load.",
   "alarms.none": "There are no alarms.",
   "severity.critical": "Critical",
   "severity.warning": "Warning",

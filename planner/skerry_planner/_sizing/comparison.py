@@ -1,0 +1,107 @@
+"""One design under every strategy, beside the least fuel that perfect foresight would burn."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from skerry_edge._errors import InputError
+from skerry_edge._lookahead.plan import Powers, reserve_kw
+from skerry_edge._site import Strategy, load_site
+from skerry_planner._arrays import Floats
+from skerry_planner._case import Case, StudySource, load_case
+from skerry_planner._document import Document
+from skerry_planner._inputs.series import HOURS_A_YEAR
+from skerry_planner._sizing.compiled_solver import least_fuel_l
+from skerry_planner._sizing.look_ahead import equipment_of, simulator_for
+from skerry_planner._sizing.planning import fixed_design
+from skerry_planner._sizing.result import result_of
+from skerry_planner._sizing.simulate import Simulator
+
+
+@dataclass(frozen=True)
+class Score:
+    """For a year, but `fuel_l_in_period` is over the data's own days."""
+
+    fuel_l: float
+    fuel_l_in_period: float
+    above_least: float | None
+    cost_per_year: float
+    cost_per_kwh: float | None
+    genset_starts: float
+    battery_cycles: float
+    unserved_kwh: float
+
+
+@dataclass(frozen=True)
+class Comparison(Document):
+    """`logged_fuel_l` is what a site's gensets burnt, for a year."""
+
+    currency: str
+    days: float
+    strategies: dict[str, Score]
+    least_fuel_l: float | None
+    logged_fuel_l: float | None
+    warnings: list[str]
+
+
+def compare(study: StudySource | None = None, site: str | Path | None = None) -> Comparison:
+    """A study's fixed design, or a site's own equipment on its own log."""
+    notes = []
+    if site is not None and not (own := load_site(Path(site))).can_stop_diesel:
+        notes.append(
+            "Every strategy but baseload needs a grid-forming inverter, and this site has none."
+        )
+    if study is None:
+        if site is None:
+            raise InputError("Give a study file, or --site.")
+        study = {
+            "currency": own.fuel.currency,
+            "diesel": {"fuel_price_per_l": own.fuel.price_per_l or 1},
+        }
+        if own.fuel.price_per_l is None:
+            notes.append("The site file has no price_per_l under [fuel], so a litre costs 1.")
+    case = load_case(study, site)
+    if not case.study.diesel.present:
+        raise InputError(f"{case.source}: there is no diesel, so the strategies do not differ.")
+    design, days = fixed_design(case), len(case.times) * case.step_s / 86400
+    results = {}
+    for strategy in Strategy:
+        under = replace(case, study=case.study.model_copy(update={"strategy": strategy}))
+        results[str(strategy)] = result_of(under, simulator_for(under), design)
+    least_l = None
+    if results[Strategy.LOOK_AHEAD].unserved_kwh > 0.5:
+        notes.append("Some load is not served, so there is no least fuel to compare with.")
+    else:
+        least_l = _least_l(case, design)
+        if case.quotas:
+            notes.append(
+                "The least fuel has the flexible loads on their timers, so it can be beaten."
+            )
+    scores = {
+        name: Score(
+            r.fuel_l,
+            r.fuel_l * days / 365,
+            r.fuel_l / least_l - 1 if least_l and least_l > 0.5 else None,
+            r.cost_per_year,
+            r.cost_per_kwh,
+            r.genset_starts,
+            r.battery_cycles,
+            r.unserved_kwh,
+        )
+        for name, r in results.items()
+    }
+    logged = case.tables[0].frame["fuel_l_per_h"].reindex(case.times).mean() if site else np.nan
+    logged_l = None if np.isnan(logged) else HOURS_A_YEAR * float(logged)
+    return Comparison(
+        case.study.currency, days, scores, least_l, logged_l, [*case.warnings, *notes]
+    )
+
+
+def _least_l(case: Case, design: Floats) -> float:
+    own = equipment_of(case, design, Simulator(case).sizes(design[None])[0])
+    powers = np.column_stack([case.load_kw, own.sun_kw, own.wind_and_hydro_kw])
+    reserve = np.array([reserve_kw(own.machine, Powers(*row)) for row in powers.tolist()])
+    net_kw, step_h = case.load_kw - own.sun_kw - own.wind_and_hydro_kw, case.step_s / 3600
+    litres = least_fuel_l(own.machine, np.ravel(own.groups), net_kw, reserve, step_h, own.start_kwh)
+    return litres * HOURS_A_YEAR / (step_h * len(net_kw))

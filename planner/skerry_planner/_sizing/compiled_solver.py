@@ -1,0 +1,70 @@
+"""The look-ahead solver, compiled, and the bound that perfect foresight gives with it."""
+
+import hashlib
+import inspect
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba.extending import register_jitable
+
+from skerry_edge._lookahead import solver
+from skerry_edge._lookahead.solver import Machine
+from skerry_planner._arrays import Floats
+from skerry_planner._sizing.kernel import compile_cached
+
+_BOUND_LEVELS = 401
+
+for _function in (solver.cost_after, solver.options, solver.mix, solver.solve):
+    register_jitable(_function)
+
+
+@cache
+def _compiled() -> tuple[Any, Any]:
+    # Numba's cache watches this file only, but its key includes what a function closes over.
+    source = int(hashlib.sha256(inspect.getsource(solver).encode()).hexdigest()[:8], 16)
+
+    def table(
+        m: Machine, groups: Any, net: Any, reserve: Any, rest: Any, sun: Any, shape: Any
+    ) -> Any:
+        _ = source
+        return np.array(solver.solve(m, groups, net, reserve, rest, sun, shape))
+
+    def least(m: Machine, groups: Any, net: Any, reserve: Any, step_h: float) -> Any:
+        _ = source
+        later: Any = np.zeros(_BOUND_LEVELS)
+        for t in range(len(net) - 1, -1, -1):
+            costs = np.full(_BOUND_LEVELS, solver.NEVER)
+            for level in range(_BOUND_LEVELS):
+                stored_kwh = m.usable_kwh * level / (_BOUND_LEVELS - 1)
+                for g in range(0, len(groups), 4):
+                    off, on, _, _ = solver.options(
+                        m, groups[g:], net[t], reserve[t], stored_kwh, step_h, later, later
+                    )
+                    costs[level] = min(costs[level], off, on)
+            later = costs
+        return later
+
+    return compile_cached(table, nogil=True), compile_cached(least, nogil=True)
+
+
+def solve(machine: Machine, *rest: Any) -> Sequence[float]:
+    """As `solver.solve`."""
+    *lists, shape = rest
+    table: Any = memoryview(_compiled()[0](machine, *map(np.array, lists), shape))
+    return table  # type: ignore[no-any-return]
+
+
+def least_fuel_l(
+    machine: Machine,
+    groups: Floats,
+    net_kw: Floats,
+    reserve_kw: Floats,
+    step_h: float,
+    stored_kwh: float,
+) -> float:
+    """Knowing every step in advance, with any group of sets, and with starts and wear free."""
+    free = machine._replace(wear_l_per_kwh=0.0, start_l=0.0)
+    by_level = _compiled()[1](free, groups, net_kw, reserve_kw, step_h)
+    return float(np.interp(stored_kwh, np.linspace(0, machine.usable_kwh, _BOUND_LEVELS), by_level))
