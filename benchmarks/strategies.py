@@ -1,6 +1,7 @@
 """A year of the village under each strategy, beside what the planner predicts. Needs ../shared."""
 
 import asyncio
+import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -64,5 +65,5 @@ def year(strategy):
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        names = list(map(str, reversed(Strategy)))
+        names = sys.argv[1:] or list(map(str, reversed(Strategy)))
         print(pd.DataFrame(pool.map(year, names), names).round(1).to_string())

@@ -9,8 +9,8 @@ from skerry_edge._lookahead.flexible import Quota
 from skerry_edge._lookahead.plan import History, Plan, Powers, Solve, make_plan, with_load
 from skerry_edge._lookahead.solver import Machine
 
-# A choice is weighed as if it held for the table's own step, however often it is made.
-_STEP_H = 1.0
+# A choice is weighed as if it held this long, however often it is made.
+_SHORTEST_STEP_H = 0.5
 
 
 class Advice(NamedTuple):
@@ -73,7 +73,7 @@ class Adviser:
         """
         if (planned := self.planned) is None or not planned.plan.is_fresh(time_h):
             return None
-        plan, step_h, quotas_on = planned.plan, _STEP_H, []
+        plan, step_h, quotas_on = planned.plan, max(span_h, _SHORTEST_STEP_H), []
         later = plan.later(time_h, step_h, now, span_h)
         for quota, left, costs in zip(self.quotas, left_h, planned.costs, strict=True):
             cost_l = flexible.added_cost_l(plan, later, step_h, now, quota.kw, stored_kwh, running)

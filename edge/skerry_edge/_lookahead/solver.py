@@ -108,8 +108,7 @@ def mix(
     for k in range(count):
         chance, start = chances[at + k], first + k * size
         if chance > 1e-6:
-            for i in range(size):
-                mean[i] += chance * rows[start + i]
+            mean = [a + chance * b for a, b in zip(mean, rows[start : start + size], strict=True)]
     return mean
 
 

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from skerry_edge._lookahead import solver
 from skerry_edge._lookahead.solver import Machine
@@ -16,8 +16,23 @@ from skerry_planner._sizing.kernel import compile_cached
 
 _BOUND_LEVELS = 401
 
-for _function in (solver.cost_after, solver.options, solver.mix, solver.solve):
+for _function in (solver.cost_after, solver.options, solver.solve):
     register_jitable(_function)
+
+
+@overload(solver.mix, strict=False)  # type: ignore[untyped-decorator]
+def _mix_in_place(chances: Any, at: Any, count: Any, rows: Any, first: Any, size: Any) -> Any:
+    """Python is quickest building new lists, and compiled code is three times slower that way."""
+
+    def mix(chances: Any, at: Any, count: Any, rows: Any, first: Any, size: Any) -> Any:
+        mean = [0.0] * size
+        for k in range(count):
+            if chances[at + k] > 1e-6:
+                for i in range(size):
+                    mean[i] += chances[at + k] * rows[first + k * size + i]
+        return mean
+
+    return mix
 
 
 @cache
