@@ -14,6 +14,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The long tests go first, so that no core is left with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("console", "system"))
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Other people's data, which the project never holds a copy of."""

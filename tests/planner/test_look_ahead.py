@@ -30,7 +30,7 @@ def sunny(data, month):
     return study
 
 
-@pytest.mark.parametrize("name", LEAST)
+@pytest.mark.parametrize("name", ["village-large", "ouessant-fuel"])
 def test_it_comes_within_4_percent_of_perfect_foresight(shared, name):
     study = tomllib.loads((shared / f"cases/{name}.toml").read_text())
     study |= {"strategy": "look-ahead", "data": [shared / "cases" / study["data"][0]]}
@@ -44,6 +44,7 @@ def test_it_comes_within_4_percent_of_perfect_foresight(shared, name):
 def test_the_bound_agrees_with_the_reference(skerry, shared):
     found = skerry("compare", shared / "cases/village-small.toml", "--json").json
     assert found["least_fuel_l"] == approx(LEAST["village-small"], rel=0.002)
+    assert found["strategies"]["look-ahead"]["fuel_l"] < 1.02 * LEAST["village-small"]
     assert found["strategies"]["load-following"]["fuel_l"] == approx(225_359, abs=1)
 
 

@@ -1,4 +1,5 @@
 import asyncio
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -82,6 +83,17 @@ def test_the_service_plans_from_its_log_and_shows_the_next_day(skerry, tmp_path,
         sum, zip(series["diesel_kw"], series["renewable_kw"], series["battery_kw"], strict=True)
     )
     assert list(made) == approx(series["load_kw"], abs=0.05)
+
+
+def test_an_observed_log_shows_what_each_strategy_would_have_saved(skerry, tmp_path):
+    text = (Path(__file__).parents[1] / "hybrid.toml").read_text().replace("kwh = 50", "kwh = 400")
+    (site := tmp_path / "site.toml").write_text(text.replace('"control"', '"observe"'))
+    plant = skerry("replay", site, "--days", 6, "--step", 3600, "--json").json
+    found = skerry("compare", "--site", site, "--json").json
+    assert found["logged_fuel_l"] * 6 / 365 == approx(plant["fuel_l"], rel=0.01)
+    litres = [found["strategies"][name]["fuel_l"] for name in ("look-ahead", "load-following")]
+    assert found["least_fuel_l"] < litres[0] < litres[1] < found["logged_fuel_l"]
+    assert "as logged" in skerry("compare", "--site", site).out
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -122,11 +122,14 @@ def test_an_uncontrolled_island_can_fail(skerry, own_site):
     assert skerry(*replay, "--control").json["blackout_s"] == 0
 
 
-def test_the_demo_runs_the_whole_loop_on_real_files(skerry, shared):
-    weather, load = shared / "data/weather/467300.csv", shared / "cases/village.csv"
+def test_the_demo_runs_the_whole_loop_on_real_files(skerry, shared, tmp_path):
+    # Ten days, since the next test runs a whole year.
+    days = pd.read_csv(shared / "cases/village.csv", nrows=240)
+    days.to_csv(load := tmp_path / "village.csv", index=False)
+    weather = shared / "data/weather/467300.csv"
     demo = skerry("demo", "--weather", weather, "--load", load, "--exit", "--json").json
-    assert demo["replay"]["served_kwh"] == approx(73.5 * 8760)
-    assert demo["plan"]["lowest_cost"]["served_kwh"] == approx(73.5 * 8760, rel=1e-3)
+    assert demo["replay"]["served_kwh"] == approx(days.load_kw.sum())
+    assert demo["plan"]["lowest_cost"]["served_kwh"] == approx(days.load_kw.mean() * 8760, rel=1e-3)
     assert sum(device["online"] for device in demo["status"]["devices"].values()) == 54
     assert demo["status"]["diesel_kw"] == approx(60, abs=1)
 
