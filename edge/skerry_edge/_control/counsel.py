@@ -7,10 +7,10 @@ from skerry_edge._control.loads import Relay
 from skerry_edge._control.memory import Memory
 from skerry_edge._control.snapshot import Snapshot
 from skerry_edge._lookahead.adviser import Advice
-from skerry_edge._lookahead.flexible import Quota, is_due
+from skerry_edge._lookahead.flexible import is_due
 from skerry_edge._lookahead.outlook import ForecastError
 from skerry_edge._lookahead.plan import Powers
-from skerry_edge._lookahead.site_model import adviser_for, local_hours, stored_kwh
+from skerry_edge._lookahead.site_model import adviser_for, local_hours, quotas_of, stored_kwh
 from skerry_edge._site import Site, Strategy
 
 _ASK_EVERY_S = 60.0
@@ -29,7 +29,7 @@ class Counsel:
         # The daily loads that should be on.
         self.due: frozenset[str] = frozenset()
         self._memory = memory
-        self._daily = [load for load in site.loads if load.runs == "daily"]
+        self._quotas = quotas_of(site)
         self._advice: Advice | None = None
         self._asked_s = -math.inf
 
@@ -42,7 +42,7 @@ class Counsel:
         elapsed_s: float,
     ) -> Advice | None:
         looks_ahead = site.control.strategy is Strategy.LOOK_AHEAD
-        if not (looks_ahead or self._daily):
+        if not (looks_ahead or self._quotas):
             self._advice = self.fallback = None
             return None
         time_h = local_hours(site, snapshot.time)
@@ -58,12 +58,12 @@ class Counsel:
             )
         advice = self._advice
         self.due = frozenset(
-            load.name
-            for i, (load, left) in enumerate(zip(self._daily, left_h, strict=True))
+            name
+            for i, (name, quota) in enumerate(self._quotas.items())
             if (
-                left > 0 and advice.quotas_on[i]
+                left_h[i] > 0 and advice.quotas_on[i]
                 if advice
-                else is_due(Quota(load.rated_kw, load.hours_a_day, load.from_hour), left, time_h)
+                else is_due(quota, left_h[i], time_h)
             )
         )
         return advice
@@ -92,11 +92,9 @@ class Counsel:
         memory = self._memory
         if memory.quota_day != (day := int(time_h // 24)):
             memory.quota_day, memory.quota_s = day, {}
-        for load in self._daily:
-            memory.quota_s[load.name] = (
-                memory.quota_s.get(load.name, 0.0) + elapsed_s * relays[load.name].on
-            )
-        return [load.hours_a_day - memory.quota_s[load.name] / 3600 for load in self._daily]
+        for name in self._quotas:
+            memory.quota_s[name] = memory.quota_s.get(name, 0.0) + elapsed_s * relays[name].on
+        return [q.hours_a_day - memory.quota_s[name] / 3600 for name, q in self._quotas.items()]
 
 
 def _powers(site: Site, snapshot: Snapshot, relays: Mapping[str, Relay]) -> Powers:

@@ -52,10 +52,13 @@ def adviser_for(site: Site, solve: Solve = solver.solve) -> Adviser | None:
         reserve_of_load=site.control.reserve_of_load,
         reserve_of_renewables=site.control.reserve_of_renewables,
     )
-    quotas = [
-        Quota(x.rated_kw, x.hours_a_day, x.from_hour) for x in site.loads if x.runs == "daily"
-    ]
-    return Adviser(machine, groups, quotas, solve)
+    return Adviser(machine, groups, list(quotas_of(site).values()), solve)
+
+
+def quotas_of(site: Site) -> dict[str, Quota]:
+    """By the daily load's name."""
+    daily = (load for load in site.loads if load.runs == "daily")
+    return {load.name: Quota(load.rated_kw, load.hours_a_day, load.from_hour) for load in daily}
 
 
 def stored_kwh(site: Site, soc: float) -> float:
@@ -66,18 +69,18 @@ def logged_history(site: Site, store: Store, time: float) -> dict[int, Powers]:
     """The whole hours before `time` that are mostly known."""
     end = int(time - local_hours(site, time) % 1 * 3600 + 0.5)
     flexible = [load.name for load in site.loads if load.runs != "always"]
-    history, limited = {}, {}
+    history, limited, rated_kw = {}, {}, sum(pv.rated_kw for pv in site.pvs)
     for step in read_steps(
         store, 3600, site.zone, flexible, start=end - REST.days * 86400, end=end
     ):
         if step.known_s[_PLACES["load_kw"]] >= 1800:
             hour = round(local_hours(site, step.start))
             flexible_kw = sum(kw or 0.0 for kw in step.means[len(CHANNELS) :])
-            sun_kw = _mean(step, "pv_kw_per_kw") * sum(pv.rated_kw for pv in site.pvs)
+            sun_kw = _mean(step, "pv_kw_per_kw") * rated_kw
             other_kw = _mean(step, "wind_kw") + _mean(step, "hydro_kw")
             history[hour] = Powers(_mean(step, "load_kw") - flexible_kw, sun_kw, other_kw)
             limited[hour] = _mean(step, "curtailing")
-    return _with_curtailed_sun(history, limited, sum(pv.rated_kw for pv in site.pvs))
+    return _with_curtailed_sun(history, limited, rated_kw)
 
 
 def _mean(step: Step, channel: str) -> float:

@@ -2,7 +2,7 @@
 
 from skerry_edge._cli.output import print_table, print_warnings
 from skerry_planner._report.summary import whole
-from skerry_planner._sizing.comparison import Comparison
+from skerry_planner._sizing.comparison import Comparison, above_least
 
 
 def show_comparison(found: Comparison) -> None:
@@ -10,11 +10,8 @@ def show_comparison(found: Comparison) -> None:
     base_l = found.logged_fuel_l or found.strategies["baseload"].fuel_l
 
     def row(name: str, fuel_l: float, *more: str) -> list[str]:
-        above = (
-            f"{fuel_l / found.least_fuel_l - 1:+.1%}"
-            if (found.least_fuel_l or 0) > 0.5 and found.least_fuel_l
-            else ""
-        )
+        share = above_least(fuel_l, found.least_fuel_l)
+        above = "" if share is None else f"{share:+.1%}"
         saved_l = (base_l - fuel_l) * found.days / 365
         return [name, whole(fuel_l), above, whole(saved_l), *(more or [""] * 4)]
 

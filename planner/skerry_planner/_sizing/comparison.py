@@ -82,7 +82,7 @@ def compare(study: StudySource | None = None, site: str | Path | None = None) ->
         name: Score(
             r.fuel_l,
             r.fuel_l * days / 365,
-            r.fuel_l / least_l - 1 if least_l and least_l > 0.5 else None,
+            above_least(r.fuel_l, least_l),
             r.cost_per_year,
             r.cost_per_kwh,
             r.genset_starts,
@@ -96,6 +96,10 @@ def compare(study: StudySource | None = None, site: str | Path | None = None) ->
     return Comparison(
         case.study.currency, days, scores, least_l, logged_l, [*case.warnings, *notes]
     )
+
+
+def above_least(fuel_l: float, least_l: float | None) -> float | None:
+    return fuel_l / least_l - 1 if least_l and least_l > 0.5 else None
 
 
 def _least_l(case: Case, design: Floats) -> float:
