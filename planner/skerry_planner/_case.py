@@ -13,6 +13,7 @@ from skerry_edge._errors import InputError
 from skerry_edge._lookahead.flexible import Quota, on_timers
 from skerry_edge._site import Strategy, load_site
 from skerry_planner._arrays import Floats
+from skerry_planner._components import Range
 from skerry_planner._inputs.curtailment import restore_curtailed
 from skerry_planner._inputs.doubts import THOUSANDFOLD
 from skerry_planner._inputs.series import (
@@ -30,7 +31,7 @@ from skerry_planner._reading.files import read_entries
 from skerry_planner._resources import solar
 from skerry_planner._resources.hydro import HydroYield, hydro_yield
 from skerry_planner._resources.wind import WindYield, wind_yield
-from skerry_planner._study import Range, Study
+from skerry_planner._study import Study
 
 StudySource = str | Path | Mapping[str, Any]
 

@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 
 from skerry_edge._errors import InputError
+from skerry_planner._components import LABELS, UNITS
 from skerry_planner._finance.cash_flow import Economics
 from skerry_planner._finance.plants import Asset
 from skerry_planner._finance.pricing import Offer, check_currency
 from skerry_planner._finance.project import Plant, Project, Replacement
-from skerry_planner._study import LABELS, UNITS
 
 
 def of_plant(project: Project, plant: Plant, name: str) -> Economics:

@@ -17,23 +17,40 @@ Year = Annotated[int, Field(ge=1900, le=2200)]
 
 
 class Growth(Table):
+    """A period of the income's growth."""
+
     until: Year
+    """Its last year."""
     rate: Rate
+    """The yearly rise."""
 
 
 class Priority(Table):
+    """Claims that are paid in full, before the rest share what is left."""
+
     amount: NonNegative
+    """Each year's claims, in `unit`."""
     first_year: Year
+    """The first year of the claims."""
     last_year: Year
+    """The last year of the claims."""
 
 
 class Fleet(Table):
+    """The subsidised plants of one technology. Their retirement lowers the demand."""
+
     name: Name
+    """A label."""
     hours: float = Field(gt=0, le=8784)
+    """Full-load hours a year."""
     subsidy_per_kwh: NonNegative
+    """In the currency itself, not in `unit`."""
     subsidy_of_additions: dict[Year, NonNegative] = Field(default_factory=dict)
+    """By year, another subsidy per kWh for the capacity that was added in it."""
     first_year: Year
+    """The year of the first value of `gw`."""
     gw: tuple[NonNegative, ...]
+    """The capacity installed by the end of each year."""
 
     def yearly_subsidy(self, built_by: int) -> float:
         """Of the capacity that was installed by the end of that year."""
@@ -46,19 +63,35 @@ class Fleet(Table):
 
 
 class Assumptions(Table):
+    """A subsidy fund. A key that your file leaves out keeps the value in `skerry fund
+    --template`."""
+
     unit: Name
+    """The name of the unit of money."""
     unit_size: Positive
+    """How much of the fleets' currency one `unit` is."""
     first_year: Year
+    """The first year that is computed."""
     last_year: Year
+    """The last year that is computed."""
     opening_gap: NonNegative
+    """What is owed before the first year."""
     income: tuple[NonNegative, ...] = Field(min_length=1)
+    """The known amounts, from `first_year`. After them, income grows."""
     demand: tuple[NonNegative, ...] = Field(min_length=1)
+    """The known new claims, from `first_year`. After them, the last falls as plants retire."""
     last_demand_year: Year
+    """After this year there are no new claims."""
     subsidy_years: int = Field(ge=1, le=100)
+    """How long a plant is subsidised."""
     income_growth: tuple[Growth, ...]
+    """The periods of growth. After the last, income is level."""
     priority: Priority
+    """Claims that are paid first."""
     published_payout_shares: tuple[Fraction, ...]
+    """Someone else's shares from `first_year`, to show beside the computed ones."""
     fleets: tuple[Fleet, ...] = Field(alias="fleet")
+    """The subsidised plants."""
 
     @model_validator(mode="after")
     def _years_run_forward(self) -> Self:

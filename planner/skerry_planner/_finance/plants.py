@@ -9,12 +9,13 @@ from skerry_edge._errors import InputError
 from skerry_edge._site import Strategy, load_site
 from skerry_edge._text import read_text
 from skerry_planner._case import Case, StudySource, load_case
+from skerry_planner._components import COMPONENTS
 from skerry_planner._inputs.series import HOURS_A_YEAR, join, season_warnings, without_thin_steps
 from skerry_planner._inputs.site_log import metered_kw, read_log
 from skerry_planner._sizing.baselines import diesel_alone
 from skerry_planner._sizing.planning import Plan, plan_case
 from skerry_planner._sizing.result import Result, purchases
-from skerry_planner._study import COMPONENTS, Sensitivity
+from skerry_planner._study import Sensitivity
 
 SOURCES = ("pv", "wind", "hydro")
 

@@ -17,18 +17,26 @@ _FOLDER = Path(__file__).with_name("schedules")
 
 
 class TariffClass(Table):
-    """A band includes `min_kw` and excludes `below_kw`."""
+    """A technology and a band of sizes. It needs the formula's three inputs, or a `rate`."""
 
     technology: Name
+    """The name that `--technology` takes, such as `"solar-rooftop"`."""
     min_kw: NonNegative = 0.0
+    """The smallest size in the band."""
     below_kw: Positive | None = None
+    """The band ends just below this size. Without it, it has no end."""
     capex_per_kw: Positive | None = None
+    """The formula's installed cost."""
     om_ratio: Fraction | None = None
+    """The formula's yearly upkeep, as a share of the installed cost."""
     annual_kwh_per_kw: Positive | None = None
+    """The formula's yield."""
     wacc: Rate | None = None
-    # Where policy sets the rate rather than the formula.
+    """This class's cost of capital. Without it, the schedule's."""
     rate: Positive | None = None
+    """A price per kWh that is stated outright. Without it, the formula gives one."""
     first_step_rate: Positive | None = None
+    """The first price per kWh of a two-step option. Without it, there is no such option."""
 
     @model_validator(mode="after")
     def _can_be_priced(self) -> Self:
@@ -52,9 +60,10 @@ class TariffClass(Table):
 
 
 class Rule(Table):
-    """With no `technologies`, it is for all. "solar" also covers "solar-rooftop"."""
+    """Applies to some technologies, or to all."""
 
     technologies: tuple[str, ...] = ()
+    """Those that it applies to, or with none, all. `"solar"` covers every `solar-...`."""
 
     def covers(self, technology: str) -> bool:
         return not self.technologies or any(
@@ -63,42 +72,67 @@ class Rule(Table):
 
 
 class Bonus(Rule):
-    """A share of the base rate, for a plant with every claim in `when` and none in `unless`."""
+    """An addition to the base rate, for a plant that makes certain claims. Bonuses add."""
 
     name: Name
+    """What the derivation calls it."""
     share: Fraction
+    """Of the base rate."""
     when: tuple[str, ...] = Field(min_length=1)
+    """The claims that earn it, all of which are needed, such as `["island"]`."""
     unless: tuple[str, ...] = ()
+    """Any of these claims forfeits it."""
 
 
 class Cap(Rule):
+    """A lower price for the energy above a yearly yield."""
+
     above_kwh_per_kw: Positive
+    """The yearly yield at which it begins."""
     paid_share: Fraction
+    """The share of the rate that is paid for the energy above that."""
 
 
 class Grace(Rule):
     """A large plant that is finished after the year, but by this date, keeps the year's rate."""
 
     min_kw: NonNegative
+    """The smallest plant that qualifies."""
     finished_by: date
+    """The last day, as a TOML date with no quotes."""
 
 
 class Schedule(Table):
+    """One year's feed-in tariffs, as the inputs that give them."""
+
     title: Name
+    """What results call it."""
     year: int = Field(ge=1900, le=2200)
+    """The year that `--year` chooses it by."""
     currency: Name
+    """The label of every price."""
     draft: bool = False
+    """Adds a warning that the rates finally set may differ."""
     contract_years: int = Field(20, ge=1, le=100)
+    """How long the rate is paid."""
     first_step_years: int = Field(10, ge=1)
+    """How long the first rate of a two-step option is paid."""
     wacc: Rate
+    """The cost of capital, which is the formula's discount rate."""
     floor_rate: NonNegative = 0.0
-    # Claims that can't be made together, and the places that amount to a claim.
+    """No base rate is below this price per kWh."""
     exclusive: tuple[tuple[str, str], ...] = ()
+    """Pairs of claims that can't be made together."""
     places: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """By claim, the names for `--place` that amount to it."""
     classes: tuple[TariffClass, ...] = Field(alias="class", min_length=1)
+    """The technologies and their bands, which may not overlap."""
     bonuses: tuple[Bonus, ...] = Field((), alias="bonus")
+    """Additions to the base rate."""
     caps: tuple[Cap, ...] = Field((), alias="cap")
+    """Lower prices above a yearly yield."""
     graces: tuple[Grace, ...] = Field((), alias="grace")
+    """Later deadlines for large plants."""
 
     @model_validator(mode="after")
     def _bands_are_apart(self) -> Self:

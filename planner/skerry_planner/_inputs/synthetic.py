@@ -20,11 +20,15 @@ _VILLAGE = (
 
 
 class SyntheticLoad(_settings.Table):
-    """A study's `[load]`. With `monthly_kwh`, `daily_kw` gives only the shape."""
+    """A year of load for a site with no record. It needs `daily_kw`, `monthly_kwh` or both."""
 
     daily_kw: tuple[_settings.NonNegative, ...] = ()
+    """24 hourly values from 00:00. Beside `monthly_kwh` they give only the shape, which is
+    otherwise a constructed village's."""
     monthly_kwh: tuple[_settings.NonNegative, ...] = ()
+    """12 totals from January. Without them, every day is `daily_kw`."""
     monthly_peak_kw: tuple[_settings.NonNegative, ...] = ()
+    """12 peaks from January, to go with `monthly_kwh`. Without them, the shape is only scaled."""
 
     @model_validator(mode="after")
     def _makes_a_year(self) -> Self:

@@ -52,21 +52,40 @@ def zone_named(name: str) -> tzinfo | None:
 
 
 class DataFile(Table):
+    """Data, and whatever its files leave unsaid. A path in quotes may stand for the whole table."""
+
     path: RelativePath
+    """A file, a folder, or a pattern such as `"load-*.xlsx"`."""
     format: Format | None = None
+    """The layout. Without it, it is recognised from the content."""
     sheet: str | None = None
+    """The name of a workbook's sheet. Without it, every sheet that holds data is read."""
     encoding: str | None = None
+    """Of a text file, such as `"big5"` or `"cp1252"`. Without it, it is recognised."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark. Without it, it is recognised from the numbers."""
     time: tuple[str | int, ...] = ()
+    """The columns of time, by heading or by number from 1, such as `["Date", "Hour"]`."""
     dates: DateOrder | None = None
+    """The order of a date's parts. Without it, the dates themselves must settle it."""
     zone: str | None = None
+    """The file's clock, such as `"Asia/Taipei"` or `"+08:00"`. Without it, what the file says, or
+    else the site's."""
     stamp: Literal["start", "end"] | None = None
+    """Which end of its step a stamp marks. Without it, the start, unless the format says otherwise
+    or the days run from 01:00 to 24:00."""
     column: str | int | None = None
+    """The column to use, by heading or by number from 1. Without it, the headings decide."""
     unit: str | None = None
+    """The unit where the header gives none, such as `"MW"`."""
     columns: Mapping[str, str | int] = {}
+    """The column of each quantity, such as `{ wind_m_s = "WTG1" }`. `""` leaves one out."""
     units: Mapping[str, str] = {}
+    """The unit of each quantity, such as `{ wind_m_s = "km/h" }`. It overrules the header."""
     rated_kw: Mapping[str, Positive] = {}
+    """The plant's rating, for a column of output in kW or MW: `{ wind_kw_per_kw = 11500 }`."""
     readings: Literal["cumulative", "interval"] | None = None
+    """Whether the load is a meter's running total. Without it, energy that only rises is one."""
 
     _as_written: dict[str, Any] = PrivateAttr(default_factory=dict)
 

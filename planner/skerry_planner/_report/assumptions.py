@@ -6,9 +6,9 @@ from pathlib import Path
 from skerry_edge._settings import Table
 from skerry_edge._site import Strategy
 from skerry_planner._case import Case
+from skerry_planner._components import Component, Range
 from skerry_planner._reading.entry import DataFile
 from skerry_planner._resources.solar import orientation
-from skerry_planner._study import Component, Range
 
 _STRATEGIES = {
     Strategy.BASELOAD: "The diesel always runs, at no less than its minimum load.",

@@ -7,12 +7,12 @@ import pandas as pd
 
 from skerry_edge._errors import InputError
 from skerry_planner._arrays import Floats
+from skerry_planner._components import Hydro
 from skerry_planner._hydro.curve import Curve, weibull
 from skerry_planner._hydro.estimate import hydro_power_kw, turbine_output
 from skerry_planner._hydro.river import find_river
 from skerry_planner._inputs.calendar_laying import by_calendar
 from skerry_planner._inputs.series import Series
-from skerry_planner._study import Hydro
 
 _SPELL_DAYS = 5
 _GOLDEN_RATIO = 0.6180339887

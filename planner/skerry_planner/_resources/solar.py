@@ -3,8 +3,9 @@
 import numpy as np
 
 from skerry_planner._arrays import Floats
+from skerry_planner._components import Pv
 from skerry_planner._inputs.series import Series
-from skerry_planner._study import Location, Pv
+from skerry_planner._study import Location
 
 _DEFAULT_TEMP_C = 25.0
 _DEFAULT_WIND_M_S = 1.0

@@ -10,8 +10,8 @@ import numpy as np
 
 from skerry_edge._errors import InputError
 from skerry_planner._arrays import Floats
+from skerry_planner._components import Wind
 from skerry_planner._reading.curves import first_sheet, read_power_curve
-from skerry_planner._study import Wind
 
 
 @dataclass(frozen=True)
