@@ -1,5 +1,6 @@
 """The status as Prometheus metrics."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
@@ -21,6 +22,8 @@ _TOTALS = {
     "curtailing": "1 while PV is limited.",
     "stale": "1 while cycles are not completing.",
 }
+# Alerts watch these, so they are given at 0 too: a missing value means a failed scrape.
+_WATCHED_KINDS = ("fault", "underload", "log", "memory")
 
 
 def exposition(status: Status) -> bytes:
@@ -45,6 +48,9 @@ class _StatusCollector(Collector):
         yield self._family("missed_cycles_total", "Cycles skipped.", {"": now.missed_cycles})
         alarms = {str(level): sum(a.severity is level for a in now.alarms) for level in Severity}
         yield self._family("alarms", "Active alarms.", alarms, "severity")
+        kinds = Counter(dict.fromkeys(_WATCHED_KINDS, 0))
+        kinds.update(alarm.id.partition(":")[0] for alarm in now.alarms)
+        yield self._family("alarms_by_kind", "Active alarms.", kinds, "kind")
         devices, gensets = now.devices.items(), now.gensets.items()
         yield self._family(
             "device_online", "1 if it answers.", {n: d.online for n, d in devices}, "device"
