@@ -1,7 +1,7 @@
 """A study together with its data, ready to simulate."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from skerry_edge import _settings
 from skerry_edge._errors import InputError
 from skerry_edge._lookahead.flexible import Quota, on_timers
-from skerry_edge._site import Strategy, load_site
+from skerry_edge._site import Strategy
 from skerry_planner._arrays import Floats
 from skerry_planner._components import Range
 from skerry_planner._inputs.curtailment import restore_curtailed
@@ -23,7 +23,7 @@ from skerry_planner._inputs.series import (
     season_warnings,
     without_thin_steps,
 )
-from skerry_planner._inputs.site_log import read_log, with_equipment
+from skerry_planner._inputs.site_log import SiteLog, load_site_log, with_equipment
 from skerry_planner._inputs.synthetic import synthetic_year
 from skerry_planner._inputs.table import COLUMN_WORDS, Table
 from skerry_planner._inputs.zones import on_one_clock
@@ -49,6 +49,7 @@ class Case:
     wind: WindYield
     hydro: HydroYield
     warnings: list[str]
+    log: SiteLog | None = None
 
     @property
     def quotas(self) -> list[Quota]:
@@ -60,6 +61,15 @@ class Case:
         return _timed_kw(self.study, self.times)
 
     @property
+    def recorded_kw(self) -> Floats:
+        """The load as the data have it, before the study scales it or adds to it."""
+        return (self.load_kw - self.timed_kw) / self.study.load_scale
+
+    @property
+    def title(self) -> str:
+        return self.study.name or Path(self.source).stem
+
+    @property
     def pv_kwh_per_kw(self) -> float:
         return HOURS_A_YEAR * float(self.pv_kw_per_kw.mean())
 
@@ -69,20 +79,18 @@ def load_case(study: StudySource, site_file: str | Path | None = None) -> Case:
 
 
 def case_of(keys: dict[str, Any], source: str, folder: Path, site_file: str | Path | None) -> Case:
-    tables = []
-    if site_file is not None:
-        site = load_site(Path(site_file))
-        tables.append(read_log(site))
-        keys = with_equipment(keys, site, tables[0].frame)
-    parsed = _settings.validate(Study, keys, source, folder)
-    if site_file is not None:
-        parsed, notes = _within_the_log(parsed, tables[0])
-        tables[0].warnings.extend(notes)
+    log = None if site_file is None else load_site_log(site_file)
+    if log:
+        keys = with_equipment(keys, log.site, log.table.frame)
+    study = _settings.validate(Study, keys, source, folder)
+    if log:
+        study, notes = _within_the_log(study, log.table)
+        tables = [replace(log.table, warnings=[*log.table.warnings, *notes])]
     else:
-        tables = study_tables(source, parsed)
-    local_s = round(3600 * parsed.location.utc_offset_h) if parsed.location else None
+        tables = study_tables(source, study)
+    local_s = round(3600 * study.location.utc_offset_h) if study.location else None
     tables = [restore_curtailed(without_thin_steps(t)) for t in on_one_clock(tables, local_s)]
-    return build_case(source, _at_measured_height(parsed, tables), tables)
+    return replace(build_case(source, _at_measured_height(study, tables), tables), log=log)
 
 
 def study_tables(source: str, study: Study) -> list[Table]:

@@ -44,7 +44,7 @@ def _replan(request: dict[str, Any]) -> None:
     _progress("", None)
     plan = plan_case(case, seed=0, sensitivity=True, progress=_progress)
     _tell(stage="pricing", progress=0.85)
-    priced_report(plan, site_file).save(Path(request["report"]))
+    priced_report(plan).save(Path(request["report"]))
 
 
 if __name__ == "__main__":

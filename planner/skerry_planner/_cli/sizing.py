@@ -35,7 +35,6 @@ def evaluate(
 
     Example: skerry evaluate study.toml --hourly hours.csv
     """
-    from skerry_planner._report.outcomes import title_of
     from skerry_planner._report.terminal import print_result
     from skerry_planner._sizing.planning import evaluate_case
 
@@ -45,7 +44,7 @@ def evaluate(
     if as_json:
         print_json(result.to_dict())
     else:
-        print_result(title_of(case), result)
+        print_result(case.title, result)
 
 
 def plan(
@@ -67,7 +66,6 @@ def plan(
 
     Example: skerry plan my-island/study.toml --site my-island/site.toml --report plan.html
     """
-    from skerry_planner._report.outcomes import title_of
     from skerry_planner._report.terminal import print_plan
     from skerry_planner._sizing.planning import plan_case
 
@@ -79,7 +77,7 @@ def plan(
     if as_json:
         print_json(found.to_dict())
     else:
-        print_plan(title_of(case), found)
+        print_plan(case.title, found)
 
 
 def compare(

@@ -5,13 +5,13 @@ from collections import defaultdict
 
 from skerry_edge._errors import InputError
 from skerry_planner._components import LABELS, UNITS
+from skerry_planner._finance.assets import Asset
 from skerry_planner._finance.cash_flow import Economics
-from skerry_planner._finance.plants import Asset
 from skerry_planner._finance.pricing import Offer, check_currency
 from skerry_planner._finance.project import Plant, Project, Replacement
 
 
-def of_plant(project: Project, plant: Plant, name: str) -> Economics:
+def economics_of_plant(project: Project, plant: Plant, name: str) -> Economics:
     kwh = plant.kw * plant.annual_kwh_per_kw
     return Economics(
         name,
@@ -23,7 +23,9 @@ def of_plant(project: Project, plant: Plant, name: str) -> Economics:
     )
 
 
-def of_asset(project: Project, asset: Asset, offer: Offer | None, late_share: float) -> Economics:
+def economics_of_asset(
+    project: Project, asset: Asset, offer: Offer | None, late_share: float
+) -> Economics:
     """With no `offer`, the income is the fuel saved. `late_share` of it is paid as a subsidy."""
     study, production = asset.case.study, asset.production
     if project.currency and project.currency != study.currency:

@@ -8,14 +8,15 @@ from skerry_edge import _settings
 from skerry_edge._errors import InputError
 from skerry_planner._case import StudySource
 from skerry_planner._document import Document
-from skerry_planner._finance.plants import (
+from skerry_planner._finance.assets import planned_asset
+from skerry_planner._finance.production import (
     Output,
     Production,
     logged_production,
-    planned_asset,
     weir_production,
 )
 from skerry_planner._finance.tariff import Tariff, derive, tariff_rate
+from skerry_planner._inputs.site_log import load_site_log
 from skerry_planner._study import Study
 
 _TECHNOLOGIES = {"pv": "solar-rooftop", "wind": "wind-onshore", "hydro": "small-hydro"}
@@ -97,7 +98,7 @@ def price_plant(
         asset = planned_asset(plan, site, goal, seed)
         production, prices = asset.production, asset.case.study
     elif site is not None and hydro is None:
-        production = logged_production(site)
+        production = logged_production(load_site_log(site))
     else:
         raise InputError(
             "Give one thing to price: --site, --plan (with or without --site), or --hydro."
@@ -127,11 +128,8 @@ def check_currency(study: Study, tariff: Tariff) -> None:
 
 
 def _price(output: Output, tariff: Tariff, prices: Study | None) -> PricedSource:
-    capex, om_ratio, kwh_per_kw = (
-        tariff.capex_per_kw,
-        tariff.om_ratio,
-        output.annual_kwh / output.kw,
-    )
+    capex, om_ratio = tariff.capex_per_kw, tariff.om_ratio
+    kwh_per_kw = output.annual_kwh / output.kw
     lines = ["The costs are the schedule's."]
     if prices and (price := (component := prices.components[output.source]).price):
         check_currency(prices, tariff)

@@ -13,10 +13,10 @@ from skerry_edge._settings import Table
 from skerry_planner import _checks
 from skerry_planner._case import StudySource, load_case
 from skerry_planner._document import Document
-from skerry_planner._finance import economics as economics_of
+from skerry_planner._finance.assets import Asset, planned_asset, running_asset
 from skerry_planner._finance.cash_flow import Economics, cash_flow
 from skerry_planner._finance.collection import collect, payout_shares
-from skerry_planner._finance.plants import Asset, planned_asset, running_asset
+from skerry_planner._finance.economics import economics_of_asset, economics_of_plant
 from skerry_planner._finance.pricing import Offer
 from skerry_planner._finance.project import Project, Scenario
 from skerry_planner._finance.returns import irr, npv, payback_years
@@ -113,7 +113,7 @@ def value(
                 "prices."
             )
         return valuation_of(
-            terms, economics_of.of_plant(terms, terms.plant, terms.name or Path(source).stem)
+            terms, economics_of_plant(terms, terms.plant, terms.name or Path(source).stem)
         )
     if terms.plant is not None:
         raise InputError(f"{source}: plant: the site or the plan is the plant. Remove this table.")
@@ -128,7 +128,7 @@ def value(
             raise InputError(
                 f"{study}: there is no such file. Give the equipment's prices with --study."
             )
-        asset = running_asset(site, load_case(study, site))
+        asset = running_asset(load_case(study, site))
     return value_asset(terms, asset, offer, late_share)
 
 
@@ -141,7 +141,7 @@ def value_asset(terms: Project, asset: Asset, offer: Offer | None, late_share: f
         terms = terms.model_copy(
             update={"first_year": year, "origins": {"first_year": "the data"} | terms.origins}
         )
-    return valuation_of(terms, economics_of.of_asset(terms, asset, offer, late_share))
+    return valuation_of(terms, economics_of_asset(terms, asset, offer, late_share))
 
 
 def valuation_of(project: Project, economics: Economics) -> Valuation:

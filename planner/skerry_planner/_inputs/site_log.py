@@ -1,5 +1,7 @@
 """Takes a study's data and its existing equipment from a site."""
 
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,24 @@ from skerry_edge._errors import InputError
 from skerry_edge._log.history import read_steps, standard_offset_s
 from skerry_edge._log.records import CHANNELS
 from skerry_edge._log.store import open_store
-from skerry_edge._site import Site
+from skerry_edge._site import Site, load_site
 from skerry_planner._inputs.table import Table
 
 _STEP_S = 3600
+
+
+@dataclass(frozen=True)
+class SiteLog:
+    """A site, and its log as it was written: curtailed PV is not restored."""
+
+    site_file: Path
+    site: Site
+    table: Table
+
+
+def load_site_log(site_file: str | Path) -> SiteLog:
+    site = load_site(Path(site_file))
+    return SiteLog(Path(site_file), site, read_log(site))
 
 
 def read_log(site: Site) -> Table:

@@ -1,10 +1,7 @@
 """Lets each kind of output treat a plan and a single result alike."""
 
-from pathlib import Path
-
 import pandas as pd
 
-from skerry_planner._case import Case
 from skerry_planner._sizing.planning import Plan
 from skerry_planner._sizing.result import Result
 
@@ -15,10 +12,6 @@ def designs_of(outcome: Outcome) -> dict[str, Result]:
     if isinstance(outcome, Plan):
         return {"Lowest cost": outcome.lowest_cost, "Highest renewable": outcome.highest_renewable}
     return {"This design": outcome}
-
-
-def title_of(case: Case) -> str:
-    return case.study.name or Path(case.source).stem
 
 
 def hourly(result: Result) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from functools import partial
 from skerry_planner._components import LABELS, UNITS
 from skerry_planner._report import plan_charts, summary
 from skerry_planner._report.assumptions import key_rows, method_sentences
-from skerry_planner._report.outcomes import Outcome, designs_of, hourly, title_of
+from skerry_planner._report.outcomes import Outcome, designs_of, hourly
 from skerry_planner._report.page import Page
 from skerry_planner._report.summary import figure, listed, size, whole
 from skerry_planner._sizing.planning import Plan
@@ -17,7 +17,7 @@ def build_report(outcome: Outcome) -> Page:
     results = list(designs.values())
     best, case = results[0], results[0]._case
     planned = isinstance(outcome, Plan)
-    page = Page(title_of(case), "A capacity plan" if planned else "An evaluation of one design")
+    page = Page(case.title, "A capacity plan" if planned else "An evaluation of one design")
 
     page.heading("Recommendation" if planned else "Summary")
     page.text(_in_plain_words(best))

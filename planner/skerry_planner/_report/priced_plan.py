@@ -1,9 +1,7 @@
 """A site's plan with its tariff and its valuation, as one report."""
 
-from pathlib import Path
-
 from skerry_edge._errors import InputError
-from skerry_planner._finance.plants import asset_of_plan, running_asset
+from skerry_planner._finance.assets import asset_of_plan, running_asset
 from skerry_planner._finance.pricing import Offer, pricing_of
 from skerry_planner._finance.project import Project
 from skerry_planner._finance.valuation import value_asset
@@ -15,13 +13,13 @@ from skerry_planner._sizing.planning import Plan
 from skerry_planner._sizing.result import purchases
 
 
-def priced_report(plan: Plan, site_file: Path) -> Page:
+def priced_report(plan: Plan) -> Page:
     """Where the plan buys nothing, it is today's equipment that is priced."""
     page, case = build_report(plan), plan.lowest_cost._case
     buys = bool(purchases(plan.lowest_cost))
     subject = "what the plan buys" if buys else "today's equipment, since the plan buys nothing"
     try:
-        asset = asset_of_plan(plan, "lowest-cost") if buys else running_asset(site_file, case)
+        asset = asset_of_plan(plan, "lowest-cost") if buys else running_asset(case)
     except InputError as error:
         page.heading("Tariff and valuation")
         page.text(f"There are none. {error}")

@@ -79,7 +79,9 @@ def vary(
     with _executor(scheduler) as executor:
         # The raw tables are no longer needed, and need not cross the network.
         jobs = [
-            executor.submit(_replan, parameter, value, replace(changed, tables=()), planned, seed)
+            executor.submit(
+                _replan, parameter, value, replace(changed, tables=(), log=None), planned, seed
+            )
             for parameter, value, changed in changes
         ]
         for job in jobs:
@@ -141,7 +143,7 @@ def _scaled(case: Case, ranges: Sensitivity) -> Iterator[_Change]:
 def _weather_years(case: Case) -> Iterator[_Change]:
     _, *columns = needed_columns(case.source, case.study, columns_in(case.tables))
     for name, weather in weather_years(case.tables, columns, case.times, case.step_s):
-        frame = weather.assign(load_kw=(case.load_kw - case.timed_kw) / case.study.load_scale)
+        frame = weather.assign(load_kw=case.recorded_kw)
         table = Table(
             f"the weather of {name}", "laid", frame.asfreq(f"{case.step_s}s"), case.step_s
         )

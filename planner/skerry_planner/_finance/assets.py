@@ -1,42 +1,21 @@
-"""What a running site, a planned design or a weir produces, in the terms that money needs."""
+"""A site's equipment, or what a plan buys, with the fuel that it saves."""
 
-import json
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from skerry_edge._errors import InputError
-from skerry_edge._site import Strategy, load_site
-from skerry_edge._text import read_text
+from skerry_edge._site import Strategy
 from skerry_planner._case import Case, StudySource, load_case
 from skerry_planner._components import COMPONENTS
-from skerry_planner._inputs.series import HOURS_A_YEAR, join, season_warnings, without_thin_steps
-from skerry_planner._inputs.site_log import metered_kw, read_log
+from skerry_planner._finance.production import Output, Production, logged_production
+from skerry_planner._inputs.series import HOURS_A_YEAR
 from skerry_planner._sizing.baselines import diesel_alone
 from skerry_planner._sizing.planning import Plan, plan_case
 from skerry_planner._sizing.result import Result, purchases
 from skerry_planner._study import Sensitivity
 
-SOURCES = ("pv", "wind", "hydro")
-
-
-@dataclass(frozen=True)
-class Output:
-    """One source. `annual_kwh` is what was, or would be, used: curtailed energy earns nothing."""
-
-    source: str
-    kw: float
-    annual_kwh: float
-    origin: str
-    # Where there is a log: how many days it holds.
-    logged_days: float | None = None
-
-
-@dataclass(frozen=True)
-class Production:
-    name: str
-    outputs: list[Output]
-    warnings: list[str] = field(default_factory=list)
+_SOURCES = ("pv", "wind", "hydro")
 
 
 @dataclass(frozen=True)
@@ -53,53 +32,18 @@ class Asset:
     origin: str
 
 
-def logged_production(site_file: str | Path) -> Production:
-    site = load_site(Path(site_file))
-    log = without_thin_steps(read_log(site))
-    ratings = {"pv": sum(pv.rated_kw for pv in site.pvs)}
-    ratings |= {source: metered_kw(site, source, log.frame) for source in ("wind", "hydro")}
-    outputs, warnings = [], list(log.warnings)
-    for source, kw in ratings.items():
-        column = f"{source}_kw_per_kw"
-        if kw and log.frame[column].notna().any():
-            series = join([log], [column])
-            if series.days < 1:
-                raise InputError(f"{log.source}: the log holds less than a day of {source} output.")
-            mean_kw = kw * float(series[column].mean())
-            outputs.append(Output(source, kw, mean_kw * HOURS_A_YEAR, "logged", series.days))
-            warnings += [*series.warnings, *season_warnings(series, southern=False)]
-    if not outputs:
-        raise InputError(f"{site_file}: the log has no PV, wind or hydro output to price.")
-    return Production(site.name, outputs, warnings)
-
-
-def weir_production(path: str | Path) -> Production:
-    """From the output of `skerry hydro --json`."""
-    try:
-        best = json.loads(read_text(Path(path), max_mb=2))["best"]
-        kw, kwh = float(best["power_kw"]), float(best["integrated_kwh"])
-    except (ValueError, KeyError, TypeError, RecursionError):
-        kw = kwh = math.nan
-    if not (kw > 0 and 0 < kwh < math.inf):
-        raise InputError(
-            f"{path}: this is not what `skerry hydro --head M --json` prints for a usable weir."
-        )
-    return Production(Path(path).stem, [Output("hydro", kw, kwh, "estimated")])
-
-
-def running_asset(site_file: str | Path, case: Case) -> Asset:
-    """All but the gensets, against the same gensets carrying the logged load alone."""
+def running_asset(case: Case) -> Asset:
+    """All of a site but its gensets, against the same gensets carrying the logged load alone."""
+    assert case.log is not None
+    site_file, production = case.log.site_file, logged_production(case.log)
     # What ran is the site's own load and gensets, whatever the study imagines.
-    site_as_it_is = case.study.model_copy(update={"strategy": Strategy.BASELOAD})
-    case = replace(case, study=site_as_it_is, load_kw=case.load_kw / case.study.load_scale)
+    as_it_ran = {"strategy": Strategy.BASELOAD, "load_scale": 1.0, "flexible": ()}
+    case = replace(case, study=case.study.model_copy(update=as_it_ran), load_kw=case.recorded_kw)
     diesel = case.study.diesel
     if not diesel.installed:
         raise InputError(f"{site_file}: there is no genset, so there is no fuel to save.")
-    log = (
-        case.tables[0]
-        .frame.reindex(case.times)[["diesel_kw", "fuel_l_per_h", "battery_kw"]]
-        .dropna()
-    )
+    steps = case.tables[0].frame.reindex(case.times)
+    log = steps[["diesel_kw", "fuel_l_per_h", "battery_kw"]].dropna()
     if len(log) < 0.9 * len(case.times):
         raise InputError(
             f"{site_file}: the log lacks the gensets' or battery's output for much of the time."
@@ -111,18 +55,9 @@ def running_asset(site_file: str | Path, case: Case) -> Asset:
     saved_kwh = alone.diesel_kwh - alone.dumped_kwh - HOURS_A_YEAR * float(log.diesel_kw.mean())
     sizes = {name: c.installed for name, c in case.study.components.items() if name != "diesel"}
     cycles = HOURS_A_YEAR * float(log.battery_kw.abs().mean()) / (2 * sizes["battery"] or math.inf)
-    saved = (diesel.fuel_price_per_l or 0.0) * saved_l + (
-        diesel.fuel_cost_per_kwh or 0.0
-    ) * saved_kwh
-    return Asset(
-        logged_production(site_file),
-        case,
-        sizes,
-        _lives(case, cycles, 0.0),
-        saved_l,
-        saved,
-        "logged",
-    )
+    saved = (diesel.fuel_price_per_l or 0.0) * saved_l
+    saved += (diesel.fuel_cost_per_kwh or 0.0) * saved_kwh
+    return Asset(production, case, sizes, _lives(case, cycles, 0.0), saved_l, saved, "logged")
 
 
 def planned_asset(study: StudySource, site_file: str | Path | None, goal: str, seed: int) -> Asset:
@@ -148,9 +83,7 @@ def asset_of_plan(plan: Plan, goal: str) -> Asset:
     # Upkeep of the new equipment is a cost of its own, so it is put back into the saving.
     upkeep = sum(case.study.components[name].upkeep * size for name, size in sizes.items())
     return Asset(
-        Production(
-            case.study.name or Path(case.source).stem, _added_outputs(result), result.warnings
-        ),
+        Production(case.title, _added_outputs(result), result.warnings),
         case,
         sizes,
         _lives(case, result.battery_cycles, result.diesel_hours),
@@ -166,7 +99,7 @@ def _added_outputs(result: Result) -> list[Output]:
     added_kwh = result.renewable_share * result.served_kwh - (
         today.their_renewable_kwh if today else 0.0
     )
-    new_kw = {source: getattr(result.new, f"{source}_kw") for source in SOURCES}
+    new_kw = {source: getattr(result.new, f"{source}_kw") for source in _SOURCES}
     potential = {
         source: float(steps[f"{source}_kw"].mean()) * kw / getattr(result.design, f"{source}_kw")
         for source, kw in new_kw.items()
