@@ -176,7 +176,8 @@ class Hydro(Component):
     @property
     def has_river(self) -> bool:
         """Whether the flow comes from these keys rather than from the study's data."""
-        return any((self.region, self.area_km2, self.record, self.gauge_area_km2))
+        keys = self.region, self.area_km2, self.record, self.record_unit, self.gauge_area_km2
+        return any((*keys, self.beta))
 
 
 class Battery(Component):

@@ -30,3 +30,13 @@ def test_existing_equipment_is_replaced_when_its_years_run_out(data):
     assert evaluate(study | {"discount_rate": 0}).net_present_cost == approx(2000 - 625)
     discounted = 1000 / 1.1**4 + 1000 / 1.1**12 - 625 / 1.1**15
     assert evaluate(study | {"discount_rate": 0.1}).net_present_cost == approx(discounted)
+
+
+def test_a_converter_that_comes_with_the_battery_pays_its_upkeep(data):
+    study = {
+        "data": data(load_kw=[100]),
+        "battery": {"kwh": 100, "cost_per_kwh": 300, "life_years": 10},
+        "converter": {"kw_per_kwh": 0.5, "upkeep_per_kw_year": 8},
+        "diesel": DIESEL | {"fuel_price_per_l": 0},
+    }
+    assert evaluate(study).cost_per_year == approx(100 * 300 / 10 + 50 * 8)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from skerry_edge import InputError
 from skerry_planner import estimate_hydro, evaluate, transfer_flow
 
 PRINTED_ALPHAS = {
@@ -106,6 +107,25 @@ def test_a_plan_from_a_regional_curve_gets_its_energy_and_a_warning_on_seasons(d
     result = evaluate({"data": data(8760, load_kw=[1000]), "hydro": hydro, "diesel": DIESEL})
     assert result.served_kwh - result.diesel_kwh == approx(weir.q50.integrated_kwh, rel=1e-3)
     assert "how often each flow comes, not when" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"region": "tamsui", "area_km2": 50, "beta": 0.9}, "only to a flow record"),
+        ({"record_unit": "l/s"}, "There is no river"),
+    ],
+)
+def test_a_key_for_a_record_is_refused_without_one(data, keys, words):
+    hydro = {"existing_kw": 50, "head_m": 11} | keys
+    with pytest.raises(InputError, match=words):
+        evaluate({"data": data(load_kw=[100], flow_m3_s=[1]), "hydro": hydro, "diesel": DIESEL})
+
+
+def test_your_own_coefficients(skerry):
+    words = ["--alpha", 0.3, 0.2, 0.1, "--beta", 0.5, "--area", 100, "--head", 5, "--json"]
+    weir = skerry("hydro", *words).json
+    assert [weir[q]["flow_m3_s"] for q in ("q50", "q75", "q95")] == approx([3, 2, 1])
 
 
 def test_a_record_of_other_years_lends_its_median_year(data):

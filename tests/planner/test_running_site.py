@@ -16,3 +16,4 @@ def test_loads_that_a_study_only_imagines_save_no_fuel(skerry, tmp_path):
     # The simulated plant's own totals are the judge, and the study's fuel costs 20 a kWh.
     saved_kwh = (plant["served_kwh"] - plant["diesel_kwh"]) * 365 / 3
     assert found.prompt_income_per_year == approx(20 * saved_kwh, rel=1e-2)
+    assert found.name == "As built"

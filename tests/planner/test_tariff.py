@@ -142,6 +142,22 @@ def test_a_users_schedule_with_a_floor_a_stated_rate_and_the_remote_bonus(skerry
     assert rate(skerry, 2026, "biogas", 5, "--schedule", own).refused("own.toml", "overlap")
 
 
+def test_two_bonuses_of_one_name_both_count(tmp_path):
+    own = tmp_path / "own.toml"
+    own.write_text("""
+        title = "Mine"
+        year = 2026
+        currency = "EUR"
+        wacc = 0.05
+        class = [{ technology = "tidal", rate = 2 }]
+        bonus = [
+            { name = "place", share = 0.1, when = ["island"] },
+            { name = "place", share = 0.05, when = ["remote"] },
+        ]
+    """)
+    assert tariff_rate(2026, "tidal", 1, claims=["island", "remote"], schedules=[own]).rate == 2.3
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -169,6 +185,7 @@ def test_a_users_schedule_with_a_floor_a_stated_rate_and_the_remote_bonus(skerry
         ("formula --capex 1 --om-ratio 0.02 --annual-kwh 0 --wacc 0.05", ["annual_kwh: 0"]),
         ("wacc --risk-free 0.96 --credit-premium 0.02 --equity-premium 0.04", ["0.0096 for 0.96%"]),
         ("stepped --flat 1 --first 5 --wacc 0.05", ["The most is"]),
+        ("--cable rate --technology biogas --kw 5 --island", ["options after `rate`"]),
         ("capex", ["Give samples or parts"]),
         ("--json", ["--site"]),
     ],

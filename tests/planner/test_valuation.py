@@ -207,5 +207,10 @@ def test_nonsense_is_refused(keys, words):
         value(keys)
 
 
+def test_a_plan_takes_no_second_set_of_prices(study):
+    with pytest.raises(InputError, match="Leave out --study"):
+        value(plan=study, study=study)
+
+
 def test_an_unknown_example_lists_the_choices(skerry):
     assert skerry("value", "--example", "x").refused(*PUBLISHED_IRRS)

@@ -86,7 +86,7 @@ def hydro(
         record=record,
         unit=unit,
         gauge_area_km2=gauge_area,
-        beta=beta,
+        beta=None if alpha else beta,
         convention=convention,
         efficiency=efficiency,
         utilisation=utilisation,

@@ -46,7 +46,8 @@ def plant(
     Example: skerry tariff --site my-island/site.toml
     """
     if context.invoked_subcommand:
-        if site or plan or hydro or study or year or technology or schedule or report or as_json:
+        offered = year or technology or cable or mainland or claim or schedule
+        if site or plan or hydro or study or offered or report or as_json:
             raise InputError(
                 f"Put the options after `{context.invoked_subcommand}`, or leave that word out."
             )

@@ -37,6 +37,7 @@ def economics_of_asset(
     basis, warnings = [], list(production.warnings)
     for name, size in asset.sizes.items():
         component = study.components[name]
+        upkeep += size * component.upkeep
         if not size or (name == "converter" and study.converter.kw_per_kwh):
             continue
         if component.price is None:
@@ -46,7 +47,6 @@ def economics_of_asset(
             )
         cost, life = size * component.price, asset.lives_years[name]
         investment += cost
-        upkeep += size * component.upkeep
         for number in range(1, math.ceil(project.years / life - 1e-9)):
             renewals[math.ceil(number * life - 1e-9)] += cost * component.replacement_share
         basis.append(
@@ -85,7 +85,7 @@ def economics_of_asset(
     if not upkeep:
         warnings.append("The study gives no upkeep, so none is counted.")
     return Economics(
-        production.name,
+        project.name or production.name,
         study.currency,
         investment,
         prompt_income=(1 - late_share) * income,

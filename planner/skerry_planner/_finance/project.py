@@ -99,7 +99,7 @@ class Project(Table):
     """A plant, its income, and how it is financed and taxed."""
 
     name: Name | None = None
-    """The title of the results. Without it, the file's name. A site or a plan keeps its own."""
+    """The title of the results. Without it, the name of the site, the plan or the file."""
     currency: Name | None = None
     """The label of every price. Without it, the study's, or else USD."""
     first_year: Year = 2021

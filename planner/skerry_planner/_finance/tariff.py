@@ -141,12 +141,11 @@ def _base_rate(schedule: Schedule, c: TariffClass, wacc: float) -> tuple[float, 
             c.capex_per_kw, c.om_ratio, c.annual_kwh_per_kw, wacc, schedule.contract_years
         )
     if c.rate:
-        rate, lines = c.rate, [*lines, f"The schedule states the rate outright: {c.rate:.4f}"]
+        rate = c.rate
+        lines.append(f"The schedule states the rate outright: {rate:.4f}")
     if rate < schedule.floor_rate:
-        rate, lines = (
-            schedule.floor_rate,
-            [*lines, f"Raised to the floor: {schedule.floor_rate:.4f}"],
-        )
+        rate = schedule.floor_rate
+        lines.append(f"Raised to the floor: {rate:.4f}")
     return round(rate, _DECIMALS), lines
 
 
@@ -186,7 +185,10 @@ def _bonuses(
     for claim in sorted(made - {"cable"} - {claim for bonus in earned for claim in bonus.when}):
         why = " once a cable links it" if claim == "island" and "cable" in made else ""
         warnings.append(f'"{claim}" earns {technology} no bonus in {schedule.year}{why}.')
-    return {bonus.name: bonus.share for bonus in earned}, warnings
+    shares: dict[str, float] = {}
+    for bonus in earned:
+        shares[bonus.name] = shares.get(bonus.name, 0.0) + bonus.share
+    return shares, warnings
 
 
 def _grace(schedule: Schedule, technology: str, kw: float, finished: date) -> str:

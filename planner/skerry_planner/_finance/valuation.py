@@ -120,6 +120,8 @@ def value(
     late_share = float(offer is not None) if late_share is None else late_share
     _checks.fraction(late_share=late_share)
     if plan is not None:
+        if study is not None:
+            raise InputError("A plan is valued at its own study's prices. Leave out --study.")
         asset = planned_asset(plan, site, goal, seed)
     else:
         assert site is not None

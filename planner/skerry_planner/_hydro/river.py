@@ -57,9 +57,10 @@ def find_river(
     if record is None:
         if known is None or area_km2 is None:
             raise InputError("There is no river. Give a region and an area, or a flow record.")
-        if gauge_area_km2 or unit or convention != "weibull":
+        if gauge_area_km2 or beta is not None or unit or convention != "weibull":
             raise InputError(
-                "A gauge's area, a unit and a convention apply only to a flow record. Give one."
+                "A gauge's area, beta, a unit and a convention apply only to a flow record. "
+                "Give one."
             )
         curve = known.curve(area_km2)
         named = {p: curve.flow(p / 100) for p in NAMED_PERCENTS if p >= min(known.laws)}

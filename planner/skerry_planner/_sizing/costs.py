@@ -35,7 +35,8 @@ def price(study: Study, designs: Floats, sizes: Floats, flows: Flows) -> dict[st
     """By component. `designs` is what is bought, and `sizes` includes what exists."""
     costs = {}
     for i, (name, component) in enumerate(study.components.items()):
-        if not component.present:
+        # A converter that comes with the battery is never bought, but may have upkeep.
+        if not component.present and not component.upkeep:
             continue
         upkeep: Amount = component.upkeep * sizes[:, i]
         fuel: Amount = 0.0
