@@ -73,6 +73,12 @@ def test_a_day_with_no_battery_and_nothing_to_search_still_reports(data, tmp_pat
         assert "is not served" in (tmp_path / "r.html").read_text()
 
 
+@pytest.mark.parametrize("write", ["write_report", "write_excel"])
+def test_what_has_no_report_or_workbook_is_named(tmp_path, write):
+    with pytest.raises(TypeError, match="for Offer"):
+        getattr(skerry_planner, write)(skerry_planner.Offer(), tmp_path / "out")
+
+
 def test_an_output_never_overwrites_an_input(skerry, study_file):
     data = study_file.with_name("data.csv")
     before = data.read_text()

@@ -60,7 +60,7 @@ def hydro(
     from skerry_planner._hydro.estimate import estimate_hydro
     from skerry_planner._hydro.regions import fit_region, own_region
     from skerry_planner._report.canvas import Terminal
-    from skerry_planner._report.hydro_views import show_coefficients, show_hydro
+    from skerry_planner._report.hydro_views import show_coefficients
 
     check_outputs([report], [record, fit])
     if sum(given is not None for given in (region, alpha, fit)) > 1:
@@ -96,4 +96,4 @@ def hydro(
         sediment_mg_l=sediment,
         grain_mm=grain,
     )
-    present(estimate, show_hydro, report, as_json)
+    present(estimate, report, as_json)

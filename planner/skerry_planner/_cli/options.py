@@ -1,8 +1,8 @@
 """Arguments that several of the planner's commands take."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,10 +10,8 @@ from skerry_edge._cli.output import print_json
 from skerry_edge._errors import InputError
 
 if TYPE_CHECKING:
-    from skerry_planner import Fund, HydroEstimate, Offer, Pricing, Tariff, Valuation
-    from skerry_planner._report.canvas import Canvas
-
-Shown = TypeVar("Shown", bound="Tariff | Pricing | Fund | Valuation | HydroEstimate")
+    from skerry_planner._finance.pricing import Offer
+    from skerry_planner._report.views import Viewed
 
 Report = Annotated[Path | None, typer.Option(metavar="F.html", help="Also write a report.")]
 Excel = Annotated[Path | None, typer.Option(metavar="F.xlsx", help="Also write a workbook.")]
@@ -54,11 +52,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None])
         taken.add(path.resolve())
 
 
-def present(
-    outcome: Shown, show: Callable[["Canvas", Shown], None], report: Path | None, as_json: bool
-) -> None:
-    from skerry_planner._report.canvas import Terminal
-
+def present(outcome: "Viewed", report: Path | None, as_json: bool) -> None:
     if report:
         from skerry_planner._report.files import write_report
 
@@ -66,7 +60,10 @@ def present(
     if as_json:
         print_json(outcome.to_dict())
     else:
-        show(Terminal(), outcome)
+        from skerry_planner._report.canvas import Terminal
+        from skerry_planner._report.views import VIEWS
+
+        VIEWS[type(outcome)].show(Terminal(), outcome)
 
 
 def offer_of(

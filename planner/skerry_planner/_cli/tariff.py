@@ -53,14 +53,13 @@ def plant(
             )
         return
     from skerry_planner._finance.pricing import price_plant
-    from skerry_planner._report.tariff_views import show_pricing
 
     check_outputs([report], [site, plan, hydro, study, *(schedule or ())])
     offer = options.offer_of(year, technology, cable, mainland, claim, schedule)
     pricing = price_plant(
         site=site, plan=plan, hydro=hydro, study=study, offer=offer, goal=goal, seed=seed
     )
-    present(pricing, show_pricing, report, as_json)
+    present(pricing, report, as_json)
 
 
 @tariff.command()
@@ -84,7 +83,6 @@ def rate(
     Example: skerry tariff rate --year 2017 --technology solar-rooftop --kw 86 --island
     """
     from skerry_planner._finance.tariff import tariff_rate
-    from skerry_planner._report.tariff_views import show_tariff
 
     check_outputs([report], schedule or ())
     claims = ["island"] * island + ["cable"] * cable + (claim or [])
@@ -92,7 +90,7 @@ def rate(
     found = tariff_rate(
         year, technology, kw, claims=claims, place=place, finished=day, schedules=schedule or ()
     )
-    present(found, show_tariff, report, as_json)
+    present(found, report, as_json)
 
 
 @tariff.command("list")

@@ -28,13 +28,12 @@ def fund(
     Example: skerry fund --report fund.html
     """
     from skerry_planner._finance import fund as model
-    from skerry_planner._report.value_views import show_fund
 
     if template:
         print(model.SHIPPED.read_text("utf-8"), end="")
         return
     check_outputs([report], [assumptions])
-    present(model.fund(assumptions), show_fund, report, as_json)
+    present(model.fund(assumptions), report, as_json)
 
 
 def value(
@@ -71,7 +70,6 @@ def value(
     Example: skerry value --example guangdong-onshore
     """
     from skerry_planner._finance import valuation
-    from skerry_planner._report.value_views import show_valuation, write_valuation_excel
 
     if template:
         print(valuation.example_path(example or "guangdong-onshore").read_text("utf-8"), end="")
@@ -94,5 +92,7 @@ def value(
         seed=seed,
     )
     if excel:
+        from skerry_planner._report.value_sheets import write_valuation_excel
+
         write_valuation_excel(found, excel)
-    present(found, show_valuation, report, as_json)
+    present(found, report, as_json)

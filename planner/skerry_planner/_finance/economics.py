@@ -2,13 +2,16 @@
 
 import math
 from collections import defaultdict
+from typing import TYPE_CHECKING
 
 from skerry_edge._errors import InputError
 from skerry_planner._components import LABELS, UNITS
-from skerry_planner._finance.assets import Asset
 from skerry_planner._finance.cash_flow import Economics
 from skerry_planner._finance.pricing import Offer, check_currency
 from skerry_planner._finance.project import Plant, Project, Replacement
+
+if TYPE_CHECKING:
+    from skerry_planner._finance.assets import Asset
 
 
 def economics_of_plant(project: Project, plant: Plant, name: str) -> Economics:
@@ -24,7 +27,7 @@ def economics_of_plant(project: Project, plant: Plant, name: str) -> Economics:
 
 
 def economics_of_asset(
-    project: Project, asset: Asset, offer: Offer | None, late_share: float
+    project: Project, asset: "Asset", offer: Offer | None, late_share: float
 ) -> Economics:
     """With no `offer`, the income is the fuel saved. `late_share` of it is paid as a subsidy."""
     study, production = asset.case.study, asset.production

@@ -8,7 +8,6 @@ from skerry_edge import _settings
 from skerry_edge._errors import InputError
 from skerry_planner._case import StudySource
 from skerry_planner._document import Document
-from skerry_planner._finance.assets import planned_asset
 from skerry_planner._finance.production import (
     Output,
     Production,
@@ -95,6 +94,9 @@ def price_plant(
     if hydro is not None and site is None and plan is None:
         production = weir_production(hydro)
     elif plan is not None and hydro is None:
+        # Only a plan needs the compiler, which is slow to load.
+        from skerry_planner._finance.assets import planned_asset
+
         asset = planned_asset(plan, site, goal, seed)
         production, prices = asset.production, asset.case.study
     elif site is not None and hydro is None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import pandas as pd
 
@@ -13,13 +13,15 @@ from skerry_edge._settings import Table
 from skerry_planner import _checks
 from skerry_planner._case import StudySource, load_case
 from skerry_planner._document import Document
-from skerry_planner._finance.assets import Asset, planned_asset, running_asset
 from skerry_planner._finance.cash_flow import Economics, cash_flow
 from skerry_planner._finance.collection import collect, payout_shares
 from skerry_planner._finance.economics import economics_of_asset, economics_of_plant
 from skerry_planner._finance.pricing import Offer
 from skerry_planner._finance.project import Project, Scenario
 from skerry_planner._finance.returns import irr, npv, payback_years
+
+if TYPE_CHECKING:
+    from skerry_planner._finance.assets import Asset
 
 _EXAMPLES = Path(__file__).with_name("examples")
 
@@ -119,6 +121,9 @@ def value(
         raise InputError(f"{source}: plant: the site or the plan is the plant. Remove this table.")
     late_share = float(offer is not None) if late_share is None else late_share
     _checks.fraction(late_share=late_share)
+    # Only a site or a plan needs the compiler, which is slow to load.
+    from skerry_planner._finance.assets import planned_asset, running_asset
+
     if plan is not None:
         if study is not None:
             raise InputError("A plan is valued at its own study's prices. Leave out --study.")
@@ -134,7 +139,9 @@ def value(
     return value_asset(terms, asset, offer, late_share)
 
 
-def value_asset(terms: Project, asset: Asset, offer: Offer | None, late_share: float) -> Valuation:
+def value_asset(
+    terms: Project, asset: "Asset", offer: Offer | None, late_share: float
+) -> Valuation:
     if "first_year" not in terms.model_fields_set:
         # A running site earns from the start of its log, and a plan from after its data.
         year = (

@@ -1,7 +1,7 @@
 """The strategies side by side, for the terminal."""
 
 from skerry_edge._cli.output import print_table, print_warnings
-from skerry_planner._report.summary import whole
+from skerry_planner._report.figures import whole
 from skerry_planner._sizing.comparison import Comparison, above_least
 
 

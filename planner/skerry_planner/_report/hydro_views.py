@@ -10,7 +10,7 @@ from skerry_planner._hydro.estimate import HydroEstimate, turbine_output
 from skerry_planner._hydro.regions import Law
 from skerry_planner._hydro.turbines import TurbineFit
 from skerry_planner._report.canvas import BLUE, GREEN, GREY, ORANGE, SKY, THOUSANDS, Canvas, legend
-from skerry_planner._report.summary import figure, whole
+from skerry_planner._report.figures import figure, whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -20,7 +20,7 @@ from skerry_planner._report.canvas import (
     THOUSANDS,
     legend,
 )
-from skerry_planner._report.summary import heading
+from skerry_planner._report.figures import heading
 from skerry_planner._sizing.planning import Plan
 from skerry_planner._sizing.result import Result
 

@@ -4,35 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import astuple
 
 from skerry_planner._components import COMPONENTS, LABELS, UNITS
+from skerry_planner._report.figures import figure, heading, size, whole
 from skerry_planner._sizing.planning import Plan
 from skerry_planner._sizing.result import Design, Result, Saving
 
 Row = list[str]
-
-
-def figure(value: float | None, digits: int = 4) -> str:
-    """With thousands marked, and decimals only until there are `digits` digits."""
-    if value is None:
-        return "-"
-    whole_digits = len(str(int(abs(value)))) if abs(value) >= 1 else 0
-    decimals = max(digits - whole_digits, 0) if value else 0
-    return f"{round(value, decimals) + 0.0:,.{decimals}f}"
-
-
-def whole(value: float | None) -> str:
-    return figure(value, 0)
-
-
-def size(value: float) -> str:
-    return f"{value:,.1f}".removesuffix(".0")
-
-
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def heading(name: str) -> str:
-    return LABELS[name][0].upper() + LABELS[name][1:]
 
 
 def design_rows(results: Sequence[Result]) -> list[Row]:

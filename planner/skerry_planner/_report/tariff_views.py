@@ -10,7 +10,7 @@ from skerry_planner._finance.formulas import tariff_formula
 from skerry_planner._finance.pricing import PricedSource, Pricing
 from skerry_planner._finance.tariff import Tariff
 from skerry_planner._report.canvas import BLUE, GREEN, GREY, ORANGE, THOUSANDS, Canvas, legend
-from skerry_planner._report.summary import figure, heading, size, whole
+from skerry_planner._report.figures import figure, heading, size, whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,13 +1,10 @@
-"""Shows the subsidy fund and valuations."""
+"""Shows a valuation."""
 
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
-from skerry_planner._finance.fund import Fund
 from skerry_planner._finance.valuation import Returns, Valuation
 from skerry_planner._report.canvas import (
     BLUE,
@@ -20,7 +17,7 @@ from skerry_planner._report.canvas import (
     Canvas,
     legend,
 )
-from skerry_planner._report.summary import figure, whole
+from skerry_planner._report.figures import figure, percent, whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +29,7 @@ _COLOURS = {
     "proportional": ORANGE,
     "parity": RED,
 }
-_MEANINGS = (
+MEANINGS = (
     "On time: the subsidy is paid as it accrues.",
     "Delayed: the first years' subsidy comes in one sum, and then in full each year.",
     "Constant: a fixed share of all that is owed comes each year, and the rest in the last.",
@@ -51,37 +48,6 @@ _YEARLY_COLUMNS = (
 )
 
 
-def show_fund(canvas: Canvas, fund: Fund) -> None:
-    canvas.heading(f"The subsidy fund, in {fund.unit}")
-    turn, close = fund.demand_below_income_year, fund.gap_closed_year
-    canvas.text(
-        (f"Demand first falls below income in {turn}" if turn else "Demand stays above income")
-        + (
-            f", and the gap closes in {close}."
-            if close
-            else f", and the gap is still open in {fund.years[-1].year}."
-        )
-    )
-    canvas.chart(
-        "What the fund owes, and the share of it that is paid each year.", partial(_fund, fund), 4.4
-    )
-    shown = [
-        y for y in fund.years if y.gap or y.year == close or y.published_payout_share is not None
-    ]
-    canvas.table(
-        ["Year", "Demand", "Income", "Gap", "Payout share", "Published share"],
-        (
-            [
-                str(y.year),
-                *(f"{x:,.2f}" for x in (y.demand, y.income, y.gap)),
-                _percent(y.payout_share, 1),
-                _percent(y.published_payout_share, 1),
-            ]
-            for y in shown or fund.years
-        ),
-    )
-
-
 def show_valuation(canvas: Canvas, valuation: Valuation) -> None:
     money, cases = valuation.currency, _cases(valuation)
     canvas.heading(f"{valuation.name}: returns, in {money}")
@@ -98,10 +64,10 @@ def show_valuation(canvas: Canvas, valuation: Valuation) -> None:
     unit, scale = ("million", 1e6) if valuation.investment >= 1e7 else ("", 1.0)
     lines = {
         f"NPV at {target} {unit}": [figure(r.npv / scale) for r in cases.values()],
-        "Project IRR": [_percent(r.project_irr) for r in cases.values()],
-        "  published": [_percent(r.published_project_irr) for r in cases.values()],
-        "Equity IRR": [_percent(r.equity_irr) for r in cases.values()],
-        "  published ": [_percent(r.published_equity_irr) for r in cases.values()],
+        "Project IRR": [percent(r.project_irr) for r in cases.values()],
+        "  published": [percent(r.published_project_irr) for r in cases.values()],
+        "Equity IRR": [percent(r.equity_irr) for r in cases.values()],
+        "  published ": [percent(r.published_equity_irr) for r in cases.values()],
         "Payback, years": [
             figure(r.payback_years, 3) if r.payback_years is not None else "never"
             for r in cases.values()
@@ -146,7 +112,7 @@ def show_valuation(canvas: Canvas, valuation: Valuation) -> None:
     )
     if canvas.roomy:
         canvas.heading("Method")
-        canvas.bullets(_MEANINGS)
+        canvas.bullets(MEANINGS)
         name = "proportional" if valuation.subsidy_per_year else "on time"
         canvas.heading(f"Year by year, {name}")
         years = cases[name].years()[list(_YEARLY_COLUMNS)]
@@ -158,63 +124,10 @@ def show_valuation(canvas: Canvas, valuation: Valuation) -> None:
         canvas.table(header, ([str(year), *map(whole, row)] for year, *row in years.itertuples()))
 
 
-def write_valuation_excel(valuation: Valuation, path: Path) -> None:
-    from skerry_planner._report.workbook import Sheet, write_workbook
-
-    everything = {"on time": valuation.on_time} | valuation.scenarios
-    names = [name for name in valuation.to_dict()["on_time"] if name != "warnings"]
-    sheets: dict[str, Sheet] = {
-        "Summary": [
-            [valuation.currency, *everything],
-            *([n, *(getattr(r, n) for r in everything.values())] for n in names),
-        ]
-    }
-    for name, returns in everything.items():
-        years = returns.years().reset_index().astype(object)
-        sheets[name] = [
-            list(years.columns),
-            *years.where(years.notna(), None).itertuples(index=False),
-        ]
-    sheets["Inputs"] = [
-        ["Input", "Value", "From"],
-        *([i.name, i.value, i.origin] for i in valuation.inputs),
-    ]
-    notes = [f"{name}: {w}" for name, returns in everything.items() for w in returns.warnings]
-    sheets["Notes"] = [[note] for note in ("Notes", *notes, *valuation.warnings, *_MEANINGS)]
-    write_workbook(sheets, path)
-
-
 def _cases(valuation: Valuation) -> dict[str, Returns]:
     return {"on time": valuation.on_time} | (
         valuation.scenarios if valuation.subsidy_per_year else {}
     )
-
-
-def _percent(share: float | None, decimals: int = 2) -> str:
-    return "-" if share is None else f"{share:.{decimals}%}"
-
-
-def _fund(fund: Fund, chart: "Figure") -> None:
-    money, shares = chart.subplots(2, sharex=True)
-    years = [y.year for y in fund.years]
-    money.bar(years, [y.gap for y in fund.years], color="#d1d5db", label="Gap")
-    money.plot(years, [y.demand for y in fund.years], color=RED, label="Demand")
-    money.plot(years, [y.income for y in fund.years], color=GREEN, label="Income")
-    money.set_ylabel(fund.unit)
-    money.yaxis.set_major_formatter(THOUSANDS)
-    shares.plot(years, [y.payout_share for y in fund.years], color=BLUE, label="Computed share")
-    shares.plot(
-        years,
-        np.array([y.published_payout_share for y in fund.years], float),
-        "o",
-        color=ORANGE,
-        markersize=4,
-        label="Published share",
-    )
-    shares.set(ylim=(0, 1.05), ylabel="Payout share")
-    shares.yaxis.set_major_formatter("{x:.0%}")
-    shares.locator_params("x", integer=True)
-    legend(chart)
 
 
 def _running_total(valuation: Valuation, chart: "Figure") -> None:
