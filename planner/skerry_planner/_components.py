@@ -15,6 +15,7 @@ LABELS = {name: "PV" if name == "pv" else name for name in COMPONENTS}
 UNITS = {name: "kWh" if name == "battery" else "kW" for name in COMPONENTS}
 
 _MAX_SIZE = 1e8
+_NO_RATE_LIMIT = 1e6
 
 
 class Range(NamedTuple):
@@ -219,6 +220,18 @@ class Battery(Component):
         if self.soc_start is not None and not self.soc_min <= self.soc_start <= self.soc_max:
             raise ValueError(f"soc_start ({self.soc_start:g}) must lie from soc_min to soc_max.")
         return self
+
+    @property
+    def first_soc(self) -> float:
+        return self.soc_max if self.soc_start is None else self.soc_start
+
+    @property
+    def charge_kw_per_kwh(self) -> float:
+        return self.max_charge_kw_per_kwh or _NO_RATE_LIMIT
+
+    @property
+    def discharge_kw_per_kwh(self) -> float:
+        return self.max_discharge_kw_per_kwh or _NO_RATE_LIMIT
 
 
 class Converter(Component):

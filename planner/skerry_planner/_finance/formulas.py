@@ -7,7 +7,7 @@ from statistics import fmean
 from skerry_edge._errors import InputError
 from skerry_planner import _checks
 
-_HOURS_A_YEAR = 8784
+_HOURS_A_LEAP_YEAR = 8784
 
 
 def annuity_factor(rate: float, years: float) -> float:
@@ -24,7 +24,7 @@ def tariff_formula(
     _checks.fraction(om_ratio=om_ratio)
     _checks.fraction(wacc=wacc, yearly_rate=True)
     _checks.term(years)
-    if annual_kwh > 1.5 * _HOURS_A_YEAR:
+    if annual_kwh > 1.5 * _HOURS_A_LEAP_YEAR:
         raise InputError(f"annual_kwh: no kW makes {annual_kwh:,g} kWh a year. Give it per kW.")
     return capex * (1 / annuity_factor(wacc, years) + om_ratio) / annual_kwh
 

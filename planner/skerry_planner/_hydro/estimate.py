@@ -103,7 +103,7 @@ def estimate_hydro(
         beta=beta,
         convention=convention,
     )
-    kept_m3_s = ecological_flow(ecological, river.named[95], area_km2)
+    kept_m3_s = _ecological_flow(ecological, river.named[95], area_km2)
     usable_m3_s = np.maximum(river.curve.slices() - kept_m3_s, 0.0)
     hours = break_even_hours or _tariff_hours()
 
@@ -145,7 +145,7 @@ def estimate_hydro(
     )
 
 
-def ecological_flow(rule: str | float, dry_m3_s: float, area_km2: float | None) -> float:
+def _ecological_flow(rule: str | float, dry_m3_s: float, area_km2: float | None) -> float:
     """What stays in the stream: Q95, 0.135 m3/s for each 100 km2, or a given flow."""
     if rule == "q95":
         return dry_m3_s

@@ -32,8 +32,7 @@ Format = Literal[
 DateOrder = Literal["day-first", "month-first", "year-first", "roc"]
 
 MAX_FILES = 5000
-WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".epw", *WORKBOOKS)
+_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".epw", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 class NotDataError(InputError):

@@ -61,8 +61,8 @@ def equipment_of(case: Case, design: Floats, sizes: Floats) -> Equipment:
     ]
     machine = Machine(
         usable_kwh=max((battery.soc_max - battery.soc_min) * kwh, _TINY),
-        charge_kw=min(converter_kw, (battery.max_charge_kw_per_kwh or 1e6) * kwh),
-        discharge_kw=min(converter_kw, (battery.max_discharge_kw_per_kwh or 1e6) * kwh),
+        charge_kw=min(converter_kw, battery.charge_kw_per_kwh * kwh),
+        discharge_kw=min(converter_kw, battery.discharge_kw_per_kwh * kwh),
         charge_efficiency=battery.charge_efficiency,
         discharge_efficiency=battery.discharge_efficiency,
         wear_l_per_kwh=(battery.price or 0.0) / (battery.life_cycles or math.inf) / price,
@@ -73,7 +73,6 @@ def equipment_of(case: Case, design: Floats, sizes: Floats) -> Equipment:
         reserve_of_load=diesel.reserve_of_load,
         reserve_of_renewables=diesel.reserve_of_renewables,
     )
-    start_soc = battery.soc_max if battery.soc_start is None else battery.soc_start
     other_kw = (
         np.zeros_like(case.load_kw) + case.wind.output_kw(wind_kw) + case.hydro.output_kw(hydro_kw)
     )
@@ -82,7 +81,7 @@ def equipment_of(case: Case, design: Floats, sizes: Floats) -> Equipment:
         groups,
         priced,
         battery.soc_min * kwh,
-        (start_soc - battery.soc_min) * kwh,
+        (battery.first_soc - battery.soc_min) * kwh,
         pv_kw * case.pv_kw_per_kw,
         other_kw,
     )

@@ -17,7 +17,6 @@ from skerry_planner._sizing import kernel
 from skerry_planner._sizing.gensets import Combinations
 
 _NO_TRACE = np.empty((0, kernel.STORED + 1))
-_NO_RATE_LIMIT = 1e6
 
 
 @dataclass(frozen=True, slots=True)
@@ -177,16 +176,12 @@ class Simulator:
         count = len(designs)
         rows = np.zeros((self.shape.rows, -(-count // kernel.LANES) * kernel.LANES))
         used = rows[:, :count]
-        start_soc = battery.soc_max if battery.soc_start is None else battery.soc_start
-        used[kernel.STORED] = start_soc * kwh
+        used[kernel.STORED] = battery.first_soc * kwh
         used[kernel.FLOOR_KWH] = battery.soc_min * kwh
         used[kernel.CEILING_KWH] = battery.soc_max * kwh
         used[kernel.TARGET_KWH] = min(self._study.diesel.charge_to_soc, battery.soc_max) * kwh
-        for row, rate in (
-            (kernel.CHARGE_KW, battery.max_charge_kw_per_kwh),
-            (kernel.DISCHARGE_KW, battery.max_discharge_kw_per_kwh),
-        ):
-            used[row] = np.minimum(converter_kw, (rate or _NO_RATE_LIMIT) * kwh)
+        used[kernel.CHARGE_KW] = np.minimum(converter_kw, battery.charge_kw_per_kwh * kwh)
+        used[kernel.DISCHARGE_KW] = np.minimum(converter_kw, battery.discharge_kw_per_kwh * kwh)
         used[kernel.HYDRO_KW] = hydro_kw
         rated, minimums = self._gensets.tabulate(designs[:, 5])
         used[kernel.SOURCES :] = [
