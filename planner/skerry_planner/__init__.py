@@ -4,20 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from skerry_planner._finance.formulas import (
-        build_capex,
-        levelled_om,
-        second_step,
-        tariff_formula,
-        wacc,
-    )
+    from skerry_planner._finance.formulas import tariff_formula
     from skerry_planner._finance.fund import Fund, fund
     from skerry_planner._finance.pricing import Offer, Pricing, price_plant
     from skerry_planner._finance.tariff import Tariff, tariff_rate
     from skerry_planner._finance.valuation import Valuation, value
     from skerry_planner._hydro.estimate import HydroEstimate, estimate_hydro
     from skerry_planner._hydro.regions import fit_region
-    from skerry_planner._hydro.river import transfer_flow
     from skerry_planner._report.files import write_excel, write_report
     from skerry_planner._sizing.api import evaluate, plan
     from skerry_planner._sizing.comparison import Comparison, compare
@@ -34,21 +27,16 @@ __all__ = [
     "Result",
     "Tariff",
     "Valuation",
-    "build_capex",
     "compare",
     "estimate_hydro",
     "evaluate",
     "fit_region",
     "fund",
-    "levelled_om",
     "plan",
     "price_plant",
-    "second_step",
     "tariff_formula",
     "tariff_rate",
-    "transfer_flow",
     "value",
-    "wacc",
     "write_excel",
     "write_report",
 ]
@@ -59,14 +47,13 @@ _HOMES = {
     "_sizing.comparison": ("Comparison", "compare"),
     "_sizing.planning": ("Plan",),
     "_sizing.result": ("Result",),
-    "_finance.formulas": ("build_capex", "levelled_om", "second_step", "tariff_formula", "wacc"),
+    "_finance.formulas": ("tariff_formula",),
     "_finance.tariff": ("Tariff", "tariff_rate"),
     "_finance.pricing": ("Offer", "Pricing", "price_plant"),
     "_finance.fund": ("Fund", "fund"),
     "_finance.valuation": ("Valuation", "value"),
     "_hydro.estimate": ("HydroEstimate", "estimate_hydro"),
     "_hydro.regions": ("fit_region",),
-    "_hydro.river": ("transfer_flow",),
     "_report.files": ("write_excel", "write_report"),
 }
 

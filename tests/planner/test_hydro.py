@@ -3,7 +3,8 @@ import pytest
 from pytest import approx
 
 from skerry_edge import InputError
-from skerry_planner import estimate_hydro, evaluate, transfer_flow
+from skerry_planner import estimate_hydro, evaluate
+from skerry_planner._hydro.river import transfer_flow
 
 PRINTED_ALPHAS = {
     "淡水河區": (0.104043, 0.0641, 0.0371),

@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -87,6 +88,10 @@ def test_an_output_never_overwrites_an_input(skerry, study_file):
     assert data.read_text() == before
 
 
-def test_every_public_name_loads_and_is_documented():
+def test_every_public_name_has_a_docstring_and_is_in_the_manual():
+    pages = (path.read_text() for path in (Path(__file__).parents[2] / "docs").glob("*.md"))
+    python = " ".join(page.partition("## Python")[2] for page in pages)
     for name in skerry_planner.__all__:
-        assert getattr(skerry_planner, name).__doc__
+        # A dataclass with no docstring is given its signature.
+        assert not getattr(skerry_planner, name).__doc__.startswith(f"{name}(")
+        assert re.search(rf"`{name}[`(]|\b{name}\(", python), name

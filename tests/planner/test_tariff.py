@@ -5,7 +5,8 @@ import csv
 import pytest
 from pytest import approx
 
-from skerry_planner import build_capex, levelled_om, tariff_formula, tariff_rate, wacc
+from skerry_planner import tariff_formula, tariff_rate
+from skerry_planner._finance.formulas import build_capex, levelled_om, wacc
 
 
 def rate(skerry, year, technology, kw, *more):

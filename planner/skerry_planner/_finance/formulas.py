@@ -18,8 +18,11 @@ def annuity_factor(rate: float, years: float) -> float:
 def tariff_formula(
     capex: float, om_ratio: float, annual_kwh: float, wacc: float, years: int = 20
 ) -> float:
-    """The price per kWh at which discounted net income repays `capex`. Both it and `annual_kwh`
-    are per kW. Tax is left out."""
+    """The price per kWh at which net income over `years`, discounted at `wacc`, repays `capex`.
+
+    `capex` and `annual_kwh` are per kW. `om_ratio` is the yearly upkeep over `capex`. It and `wacc`
+    are fractions. Tax is left out.
+    """
     _checks.positive(capex=capex, annual_kwh=annual_kwh)
     _checks.fraction(om_ratio=om_ratio)
     _checks.fraction(wacc=wacc, yearly_rate=True)

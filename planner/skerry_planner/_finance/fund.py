@@ -124,7 +124,11 @@ class FundYear:
 
 @dataclass(frozen=True)
 class Fund(Document):
-    """`payout_share` is computed. `published_payout_share` is the study's own."""
+    """A subsidy fund by year. `demand`, `income` and `gap` are amounts of money in `unit`.
+
+    `payout_share` is the computed fraction of what is owed that is paid. `published_payout_share`
+    is the study's own.
+    """
 
     unit: str
     years: list[FundYear]

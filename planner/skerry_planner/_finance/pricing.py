@@ -24,7 +24,11 @@ _FAMILIES = {"pv": "solar", "wind": "wind", "hydro": "hydro"}
 
 @dataclass(frozen=True)
 class Offer:
-    """Which tariff a plant's sources get. `technology` replaces the usual one of its kind."""
+    """Which tariff a plant's sources get.
+
+    `year`, `claims` and `schedules` are as for `tariff_rate`. `technology` replaces the usual one
+    of its kind: solar-rooftop, wind-onshore or small-hydro.
+    """
 
     year: int | None = None
     technology: str | None = None
@@ -69,7 +73,11 @@ class PricedSource:
 
 @dataclass(frozen=True)
 class Pricing(Document):
-    """By source: "pv", "wind" or "hydro"."""
+    """A plant's break-even rates beside the official ones, by source: "pv", "wind" or "hydro".
+
+    Rates are per kWh and revenue is for a year, both in the currency of that source's `official`
+    tariff.
+    """
 
     name: str
     sources: dict[str, PricedSource]
@@ -88,7 +96,8 @@ def price_plant(
 ) -> Pricing:
     """Prices a `site` from its log, what a `plan` of a study buys, or a `hydro` estimate's JSON.
 
-    The plant's costs are those of the `study` or the plan, or else the schedule's.
+    The plant's costs are those of the `study` or the plan, or else the schedule's. `goal` is
+    "lowest-cost" or "highest-renewable", and `seed` is the plan's.
     """
     prices = None
     if hydro is not None and site is None and plan is None:

@@ -18,8 +18,12 @@ _USUAL_CLAIMS = ("island", "cable", "northern", "high-efficiency", "remote")
 
 @dataclass(frozen=True)
 class Tariff(Document):
-    """`rate` is `base_rate` with its bonuses. `caps` pairs a yearly yield with the share that is
-    paid for the energy above it."""
+    """A plant's official rate, with its inputs and its derivation.
+
+    Rates are in `currency` per kWh, and `rate` is `base_rate` with its bonuses. `bonuses`,
+    `om_ratio` and `wacc` are fractions. `caps` pairs a yearly yield in kWh per kW with the share
+    that is paid for the energy above it.
+    """
 
     schedule: str
     year: int
@@ -60,10 +64,11 @@ def tariff_rate(
     finished: date | None = None,
     schedules: Sequence[str | Path] = (),
 ) -> Tariff:
-    """The rate for a plant. With no `year`, under the latest schedule that has the technology.
+    """The rate for a plant of `kw`. With no `year`, under the latest schedule for its technology.
 
-    `claims` are facts that earn a bonus, such as "island". `place` is a county, which may amount
-    to a claim. `schedules` are files to use in place of the shipped ones.
+    `claims` are facts that earn a bonus, such as "island". `place` is a county, which may amount to
+    a claim. `finished` is checked against the schedule's deadline. `schedules` are files to use in
+    place of the shipped ones.
     """
     _checks.positive(kw=kw)
     schedule = find_schedule(year, technology, schedules)

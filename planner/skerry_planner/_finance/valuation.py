@@ -56,7 +56,11 @@ class Input:
 
 @dataclass(frozen=True)
 class Valuation(Document):
-    """`on_time` is the same project with its subsidy paid as it accrues."""
+    """A project's returns under each way that its subsidy may be collected.
+
+    Money is in `currency`, and rates of return are fractions a year. `on_time` is the same project
+    with its subsidy paid as it accrues.
+    """
 
     name: str
     currency: str

@@ -34,7 +34,11 @@ class DesignFlow:
 
 @dataclass(frozen=True)
 class HydroEstimate(Document):
-    """A turbine sized for each named flow, and the `best` one."""
+    """A turbine sized for each named flow, and the `best` one.
+
+    `q50` is for the flow that is exceeded 50% of the time. Flows are in m3/s, powers in kW and
+    energies in kWh a year. `efficiency`, `utilisation` and `min_flow_share` are fractions.
+    """
 
     source: str
     head_m: float
@@ -85,11 +89,14 @@ def estimate_hydro(
     sediment_mg_l: float | None = None,
     grain_mm: float | None = None,
 ) -> HydroEstimate:
-    """From a `region` and an area, or from a flow `record`, which `gauge_area_km2` carries to the
-    weir's own area.
+    """The power and the energy at a weir, whose `head_m` is net of pipe losses.
 
-    `ecological` is "q95", "area" or a flow in m3/s. The best design flow is where one more kW
-    would run for fewer than `break_even_hours` a year, by default those of the small-hydro tariff.
+    The flow is from a `region` and `area_km2`, or from a `record` in `unit`, which `gauge_area_km2`
+    and `beta` carry to the weir's own area. `efficiency`, `utilisation` and `min_flow_share` are
+    fractions.
+
+    `ecological` is "q95", "area" or a flow in m3/s. The best design flow is where one more kW would
+    run for fewer than `break_even_hours` a year, by default those of the small-hydro tariff.
     """
     _checks.positive(head=head_m, efficiency=efficiency, break_even_hours=break_even_hours)
     _checks.fraction(efficiency=efficiency, utilisation=utilisation, min_flow_share=min_flow_share)

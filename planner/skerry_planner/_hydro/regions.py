@@ -106,9 +106,10 @@ def checked_beta(beta: float | None) -> float:
 
 
 def fit_region(gauges: str | Path) -> Region:
-    """Least squares on the logarithms, from a CSV file with a row for each gauge.
+    """A `region` for `estimate_hydro`, by least squares on the logarithms of gauges' flows.
 
-    Its columns are `area_km2`, and flows in m3/s named `q50`, `q75`, `q95` or any other percent.
+    The file has a row for each gauge. Its columns are `area_km2`, and flows in m3/s named `q50`,
+    `q75`, `q95` and any other percent.
     """
     path = Path(gauges)
     sheet = first_sheet(path)

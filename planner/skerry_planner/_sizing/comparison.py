@@ -35,7 +35,11 @@ class Score:
 
 @dataclass(frozen=True)
 class Comparison(Document):
-    """`logged_fuel_l` is what a site's gensets burnt, for a year."""
+    """One design under each strategy, by name, over `days` of data.
+
+    `least_fuel_l` is what perfect foresight would burn, and `logged_fuel_l` what a site's gensets
+    did burn. Both are litres a year. Money is in `currency`.
+    """
 
     currency: str
     days: float
@@ -46,7 +50,10 @@ class Comparison(Document):
 
 
 def compare(study: StudySource | None = None, site: str | Path | None = None) -> Comparison:
-    """A study's fixed design, or a site's own equipment on its own log."""
+    """Simulates a study's fixed design, or a site's own equipment, under every strategy.
+
+    `study` and `site` are as for `evaluate`. One of them is enough.
+    """
     notes = []
     if site is not None and not (own := load_site(Path(site))).can_stop_diesel:
         notes.append(

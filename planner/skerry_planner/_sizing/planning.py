@@ -22,7 +22,12 @@ _FRONTIER_KEYS = ("design", "new", "investment", "cost_per_kwh", "renewable_shar
 
 @dataclass(frozen=True)
 class Plan:
-    """`frontier` runs from `lowest_cost` to `highest_renewable`."""
+    """The best designs that a search found, each a `Result`.
+
+    `frontier` runs from `lowest_cost` to `highest_renewable`. `evaluations` counts the designs
+    tried, in `search_s` seconds. `convergence` pairs such a count with the lowest cost per kWh so
+    far.
+    """
 
     lowest_cost: Result
     highest_renewable: Result

@@ -56,7 +56,11 @@ class Saving:
 
 @dataclass(frozen=True)
 class Result(Document):
-    """Energies, hours, fuel and CO2 are for a year. `design` is existing plus `new`."""
+    """What one design does and costs.
+
+    Energies, hours, starts, cycles, fuel and CO2 are for a year, in the units that their names
+    give. Money is in `currency`, and shares are fractions. `design` is what exists plus `new`.
+    """
 
     design: Design
     new: Design
