@@ -1,6 +1,6 @@
 from pytest import approx
 
-from skerry_planner import evaluate
+from skerry_planner import evaluate, value
 
 DIESEL = {"existing_kw": 200, "min_load_kw": 0, "fuel_price_per_l": 2}
 
@@ -32,11 +32,16 @@ def test_existing_equipment_is_replaced_when_its_years_run_out(data):
     assert evaluate(study | {"discount_rate": 0.1}).net_present_cost == approx(discounted)
 
 
-def test_a_converter_that_comes_with_the_battery_pays_its_upkeep(data):
+def test_a_converter_that_comes_with_the_battery_is_new_with_it_and_pays_its_upkeep(data):
     study = {
         "data": data(load_kw=[100]),
-        "battery": {"kwh": 100, "cost_per_kwh": 300, "life_years": 10},
+        "battery": {"kwh": 100, "existing_kwh": 40, "cost_per_kwh": 300, "life_years": 10},
         "converter": {"kw_per_kwh": 0.5, "upkeep_per_kw_year": 8},
         "diesel": DIESEL | {"fuel_price_per_l": 0},
     }
-    assert evaluate(study).cost_per_year == approx(100 * 300 / 10 + 50 * 8)
+    result = evaluate(study)
+    assert (result.design.converter_kw, result.new.converter_kw) == (70, 50)
+    assert result.cost_per_year == approx(100 * 300 / 10 + 70 * 8)
+    # With free fuel nothing is saved, so each year costs the new converter's upkeep.
+    cash = value({"years": 2}, plan=study).on_time.years().project_cash
+    assert list(cash) == approx([-30_000, -400, -400])

@@ -1,7 +1,7 @@
 """What one design does and costs."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -114,13 +114,15 @@ def result_of(case: Case, simulator: Simulator, design: Floats) -> Result:
         for name, cost in price(study, designs, sizes, flows).items()
     }
     year = {name: float(values[0]) for name, values in asdict(flows).items()}
-    whole = Design(*sizes[0].tolist())
+    whole, new = Design(*sizes[0].tolist()), Design(*design.tolist())
+    if ratio := study.converter.kw_per_kwh:
+        new = replace(new, converter_kw=ratio * new.battery_kwh)
     cost_per_year = sum(cost.yearly for cost in costs.values())
     served = year["served_kwh"] > 1e-6
     annuity = annuity_factor(study.discount_rate, study.years)
     return Result(
         design=whole,
-        new=Design(*design.tolist()),
+        new=new,
         currency=study.currency,
         investment=sum(cost.investment for cost in costs.values()),
         cost_per_kwh=cost_per_year / year["served_kwh"] if served else None,
