@@ -45,3 +45,9 @@ def test_a_converter_that_comes_with_the_battery_is_new_with_it_and_pays_its_upk
     # With free fuel nothing is saved, so each year costs the new converter's upkeep.
     cash = value({"years": 2}, plan=study).on_time.years().project_cash
     assert list(cash) == approx([-30_000, -400, -400])
+
+
+def test_none_in_a_dict_leaves_a_key_out(data):
+    [path] = data(load_kw=[100])
+    entry = {"path": path, "zone": None, "encoding": None}
+    assert evaluate({"data": [entry], "diesel": DIESEL}).served_kwh == approx(876_000)

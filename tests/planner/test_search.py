@@ -131,3 +131,8 @@ def test_an_impossible_or_bad_study_says_why(study, changes, words):
 def test_evaluate_refuses_a_range(study):
     with pytest.raises(InputError, match=r"pv: kw is a range, \[0, 900\]"):
         evaluate(study)
+
+
+def test_a_negative_seed_is_refused(study):
+    with pytest.raises(InputError, match="seed: -1"):
+        plan(study, seed=-1)

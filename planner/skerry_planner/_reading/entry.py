@@ -101,16 +101,17 @@ class DataFile(Table):
 
     @field_validator("zone")
     @classmethod
-    def _zone_exists(cls, name: str) -> str:
-        if zone_named(name) is None:
+    def _zone_exists(cls, name: str | None) -> str | None:
+        if name is not None and zone_named(name) is None:
             raise ValueError(f'"{name}" is not a time zone. Write "Asia/Taipei" or "+08:00".')
         return name
 
     @field_validator("encoding")
     @classmethod
-    def _encoding_exists(cls, name: str) -> str:
+    def _encoding_exists(cls, name: str | None) -> str | None:
         try:
-            "".encode(codecs.lookup(name).name)
+            if name is not None:
+                "".encode(codecs.lookup(name).name)
         except (LookupError, ValueError):
             raise ValueError(f'"{name}" is unknown. Write it like "big5" or "cp1252".') from None
         return name

@@ -7,6 +7,7 @@ import numpy as np
 
 from skerry_edge._cli.output import Progress
 from skerry_edge._errors import InputError
+from skerry_planner import _checks
 from skerry_planner._arrays import Floats
 from skerry_planner._case import Case
 from skerry_planner._components import LABELS, UNITS
@@ -80,6 +81,7 @@ def plan_case(
     progress: Progress | None = None,
 ) -> Plan:
     """The study's own [sensitivity] always runs. `sensitivity` asks for a usual one in its lack."""
+    _checks.not_negative(seed=seed)
     found, simulator = search(case, Simulator(case), seed, progress=progress), simulator_for(case)
     baselines = Baselines(case, simulator)
     frontier = [baselines.compare(result_of(case, simulator, design)) for design in found.frontier]
