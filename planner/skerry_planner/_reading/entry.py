@@ -58,13 +58,14 @@ class DataFile(Table):
     format: Format | None = None
     """The layout. Without it, it is recognised from the content."""
     sheet: str | None = None
-    """The name of a workbook's sheet. Without it, every sheet that holds data is read."""
+    """The name of a workbook's sheet. Without it, every visible sheet with data is read."""
     encoding: str | None = None
     """Of a text file, such as `"big5"` or `"cp1252"`. Without it, it is recognised."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark. Without it, it is recognised from the numbers."""
     time: tuple[str | int, ...] = ()
-    """The columns of time, by heading or by number from 1, such as `["Date", "Hour"]`."""
+    """The columns of time, by heading or by number from 1, such as `["Date", "Hour"]`. Without
+    them, they are recognised."""
     dates: DateOrder | None = None
     """The order of a date's parts. Without it, the dates themselves must settle it."""
     zone: str | None = None
