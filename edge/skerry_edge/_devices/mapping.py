@@ -18,6 +18,18 @@ class Block(NamedTuple):
         return register.function == self.function and 0 <= offset <= self.size - register.size
 
 
+Replies = Mapping[Block, Sequence[int]]
+
+
+class _Place(NamedTuple):
+    """Where a point lies in a reply."""
+
+    name: str
+    register: Register
+    block: Block
+    span: slice
+
+
 class Decoded(NamedTuple):
     """Only what is known. `texts` holds strings, and the labels of enums."""
 
@@ -54,28 +66,61 @@ class RegisterMap:
         # A slow point that lies inside a fast read comes free.
         free = {name for name, r in read.items() if any(block.holds(r) for block in self.fast)}
         self.slow = _plan((r for name, r in read.items() if name not in free), profile, models)
-        # Live scales are decoded before the values that use them.
-        order = sorted(
-            read.items(), key=lambda i: (bool(i[1].point.times or i[1].exponent), i[1].address)
-        )
-        self._order = [
-            (name, r, next(block for block in (*self.fast, *self.slow) if block.holds(r)))
-            for name, r in order
+        self._places = [
+            _Place(
+                name, r, block, slice(r.address - block.address, r.address - block.address + r.size)
+            )
+            for name, r in sorted(read.items(), key=lambda item: item[1].address)
+            for block in [next(block for block in (*self.fast, *self.slow) if block.holds(r))]
         ]
+        self._scaled: list[_Place] = []
+        self._plain: dict[Block, list[_Place]] = {}
+        for place in self._places:
+            if place.register.point.times or place.register.exponent:
+                self._scaled.append(place)
+            else:
+                self._plain.setdefault(place.block, []).append(place)
+        # Most replies are as they were a cycle ago, and decoding is much of a cycle's work.
+        self._last: dict[Block, tuple[Sequence[int], Decoded]] = {}
 
-    def words(
-        self, replies: Mapping[Block, Sequence[int]]
-    ) -> Iterator[tuple[str, Register, Sequence[int]]]:
-        for name, register, block in self._order:
+    def words(self, replies: Replies) -> Iterator[tuple[str, Register, Sequence[int]]]:
+        for name, register, block, span in self._places:
             if (reply := replies.get(block)) is not None:
-                start = register.address - block.address
-                yield name, register, reply[start : start + register.size]
+                yield name, register, reply[span]
 
-    def decode(self, replies: Mapping[Block, Sequence[int]]) -> Decoded:
+    def decode(self, replies: Replies) -> Decoded:
         values: dict[str, float] = {}
-        texts, alarms = {}, list[str]()
-        for name, register, words in self.words(replies):
-            point = register.point
+        texts: dict[str, str] = {}
+        alarms: tuple[str, ...] = ()
+        for block, places in self._plain.items():
+            if (reply := replies.get(block)) is None:
+                continue
+            if (last := self._last.get(block)) is None or last[0] != reply:
+                last = self._last[block] = reply[:], self._decode(places, replies, {}, {})
+            values |= last[1].values
+            texts |= last[1].texts
+            alarms += last[1].alarms
+        # Now that their live scales are known.
+        alarms += self._decode(self._scaled, replies, values, texts).alarms
+        for name, point in self._sums.items():
+            if point.sum.keys() <= values.keys():
+                total = sum(weight * values[term] for term, weight in point.sum.items())
+                values[name] = point.sign * point.scale * total + point.offset
+        return Decoded(values, texts, tuple(dict.fromkeys(alarms)))
+
+    def _decode(
+        self,
+        places: list[_Place],
+        replies: Replies,
+        values: dict[str, float],
+        texts: dict[str, str],
+    ) -> Decoded:
+        """Adds to `values` and `texts`."""
+        alarms: list[str] = []
+        for name, register, block, span in places:
+            if (reply := replies.get(block)) is None:
+                continue
+            point, words = register.point, reply[span]
             if register.type == "text":
                 texts[name] = text_of(words)
             elif (value := register.decode(words, values)) is not None:
@@ -85,11 +130,7 @@ class RegisterMap:
                     texts[name] = point.labels[int(value)]
                 if point.alarm_values or point.alarm_bits or point.alarm_nibbles:
                     alarms += self._alarms(register, int(value), register.raw(words))
-        for name, point in self._sums.items():
-            if point.sum.keys() <= values.keys():
-                total = sum(weight * values[term] for term, weight in point.sum.items())
-                values[name] = point.sign * point.scale * total + point.offset
-        return Decoded(values, texts, tuple(dict.fromkeys(alarms)))
+        return Decoded(values, texts, tuple(alarms))
 
     def _alarms(self, register: Register, value: int, raw: int) -> Iterator[str]:
         point = register.point
