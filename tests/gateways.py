@@ -47,7 +47,9 @@ class Service:
         self.recorder = Recorder(site, writer, site.control.stale_after_s)
         stack.callback(lambda: self.recorder.close(self.clock.now_s))
         controller = Controller(site, self.island, self.clock, self.recorder)
-        self.gateway = Gateway(controller, self.clock, site.data_dir / "site.toml", self.token)
+        self.gateway = Gateway(
+            controller, self.clock, site.data_dir / "site.toml", self.token, writer.written
+        )
         listener = stack.enter_context(listen("127.0.0.1", 0, ""))
         self.url = url_of(listener, tls=site.api.cert_file is not None)
         attendant = threading.Thread(target=self._attend, args=[self.gateway], daemon=True)
@@ -70,7 +72,7 @@ class Service:
                 await self.gateway.controller.cycle()
                 self.island.plant.advance(period_s)
                 self.clock.now_s += period_s
-                self.gateway.answer_orders()
+                self.gateway.announce_cycle()
 
         period_s = self.site.control.period_s
         # In a thread, because Playwright keeps an event loop running in the test's own.

@@ -1,5 +1,6 @@
 """The site file's tables for who may reach the gateway, and whom it reports to."""
 
+import ipaddress
 import os
 import secrets
 from pathlib import Path
@@ -89,6 +90,13 @@ class Mqtt(Table):
     @property
     def uses_tls(self) -> bool:
         return self.broker.scheme == "mqtts"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def read_secret(path: Path) -> str:

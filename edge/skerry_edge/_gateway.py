@@ -5,6 +5,7 @@ from collections import deque
 from concurrent.futures import Future
 from pathlib import Path
 
+from skerry_edge._bell import Bell
 from skerry_edge._clock import Clock
 from skerry_edge._control.controller import Controller
 from skerry_edge._control.memory import Order
@@ -15,7 +16,7 @@ _MOST_WAITING = 32
 _ORDER_WAIT_S = 5.0
 
 
-class RefusedError(SkerryError):
+class ObjectionError(SkerryError):
     """The controller objects to an order."""
 
 
@@ -25,7 +26,7 @@ class StalledError(SkerryError):
 
 class Gateway:
     def __init__(
-        self, controller: Controller, clock: Clock, site_file: Path, token: str | None
+        self, controller: Controller, clock: Clock, site_file: Path, token: str | None, logged: Bell
     ) -> None:
         self.controller = controller
         self.site = controller.site
@@ -34,10 +35,19 @@ class Gateway:
         self.token = token
         self.missed_cycles = 0
         self.broker: BrokerStatus | None = None
-        self.closing = False
+        # They ring after each cycle, after each write to the log, and at the end.
+        self.cycled, self.logged, self.closed = Bell(), logged, Bell()
         self._orders: deque[tuple[Order, Future[str | None]]] = deque()
         self._obeyed: list[tuple[Future[str | None], str | None]] = []
         self._documents: dict[bool, tuple[object, str]] = {}
+
+    @property
+    def closing(self) -> bool:
+        return self.closed.rings > 0
+
+    def close(self) -> None:
+        self.closed.ring()
+        self.cycled.ring()
 
     @property
     def healthy(self) -> bool:
@@ -82,7 +92,7 @@ class Gateway:
                 "The controller is not completing cycles, so nothing was done."
             ) from None
         if refusal:
-            raise RefusedError(refusal)
+            raise ObjectionError(refusal)
 
     async def obey_orders(self) -> None:
         """Before a cycle, in its thread. An order whose sender has given up is dropped."""
@@ -91,8 +101,9 @@ class Gateway:
             if answer.set_running_or_notify_cancel():
                 self._obeyed.append((answer, await self.controller.obey(order)))
 
-    def answer_orders(self) -> None:
-        """After the cycle, so that the status already shows their effect."""
+    def announce_cycle(self) -> None:
+        """Orders are answered only now, so that the status already shows their effect."""
+        self.cycled.ring()
         while self._obeyed:
             answer, refusal = self._obeyed.pop()
             answer.set_result(refusal)

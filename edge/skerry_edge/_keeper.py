@@ -1,81 +1,35 @@
 """Keeps the controller's memory and the operator's orders on disk, outside the control cycle."""
 
 import logging
-import os
 import threading
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
 from pydantic import ValidationError
 
 from skerry_edge._control.memory import Memory, Order
+from skerry_edge._disk import give_to_owner_of, set_aside, write_durably
 from skerry_edge._errors import SkerryError
 
 _log = logging.getLogger(__name__)
 
-_LOOK_S = 0.25
+_LOOK_S = 1.0
 # Run hours change all the time, and are saved only this often, to spare the SD card.
 _HOURS_EVERY_S = 600.0
 
 
-def write_durably(path: Path, text: str) -> None:
-    """After a power cut the file is whole, either as it was or as it is now."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.draft")
-    with draft.open("w", encoding="utf-8") as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
-    if os.name == "posix":
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
-
-
-def set_aside(path: Path) -> Path:
-    """Renames a damaged file, with any SQLite journal beside it. Nothing is deleted."""
-    name = f"{path.name}.damaged-{time.time_ns()}"
-    for ending in ("-wal", "-shm", ""):
-        with suppress(FileNotFoundError):
-            path.with_name(path.name + ending).rename(path.with_name(name + ending))
-    return path.with_name(name)
-
-
 def leave_order(data_dir: Path, order: Order) -> None:
+    folder = data_dir / "orders"
     try:
-        write_durably(data_dir / "orders" / f"{time.time_ns():020}.json", order.model_dump_json())
+        folder.mkdir(parents=True, exist_ok=True)
+        give_to_owner_of(data_dir, folder)
+        write_durably(folder / f"{time.time_ns():020}.json", order.model_dump_json())
     except OSError as error:
         raise SkerryError(f"{data_dir}: the order can't be stored: {error.strerror}.") from None
-
-
-@contextmanager
-def sole_owner(data_dir: Path) -> Iterator[None]:
-    """Refuses a second service. A folder that can't be written is no reason not to control."""
-    try:
-        import fcntl
-
-        data_dir.mkdir(parents=True, exist_ok=True)
-        folder = os.open(data_dir, os.O_RDONLY)
-    except (ImportError, OSError):
-        yield
-        return
-    try:
-        try:
-            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise SkerryError(
-                f"{data_dir}: another Skerry is running on this folder. Stop it first."
-            ) from None
-        yield
-    finally:
-        os.close(folder)
 
 
 class Keeper:
@@ -91,7 +45,8 @@ class Keeper:
         self._saves: deque[tuple[str, list[Path]]] = deque()
         self._gist = ""
         self._saved_s = 0.0
-        self._closing = threading.Event()
+        self._closing = False
+        self._wake = threading.Event()
         self._thread = threading.Thread(target=self._run, name="keeper", daemon=True)
 
     def __enter__(self) -> Self:
@@ -101,7 +56,8 @@ class Keeper:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._closing.set()
+        self._closing = True
+        self._wake.set()
         self._thread.join(5)
 
     def recall(self) -> Memory:
@@ -133,11 +89,14 @@ class Keeper:
         if final or self._obeyed or gist != self._gist or now_s - self._saved_s >= _HOURS_EVERY_S:
             self._saves.append((memory.model_dump_json(), self._obeyed))
             self._gist, self._saved_s, self._obeyed = gist, now_s, []
+            self._wake.set()
 
     def _run(self) -> None:
         text, done, closing = None, list[Path](), False
         while not closing:
-            closing = self._closing.wait(_LOOK_S)
+            self._wake.wait(_LOOK_S)
+            self._wake.clear()
+            closing = self._closing
             while self._saves:
                 text, paths = self._saves.popleft()
                 done += paths

@@ -1,9 +1,6 @@
 """The running service: the controller in real time, with its log and its API."""
 
 import asyncio
-import contextlib
-import logging
-import signal
 import socket
 import sys
 import time
@@ -22,6 +19,7 @@ from skerry_edge._log.records import Event, Severity
 from skerry_edge._log.writer import BackgroundWriter
 from skerry_edge._lookahead.replanner import replanning
 from skerry_edge._mqtt.thread import reporting
+from skerry_edge._process import Watchdog, wait_or_stop
 from skerry_edge._site import Site
 
 # The rest of the period is left for the writes, and for the devices to act on them.
@@ -52,7 +50,7 @@ async def run_service(
                     site, fleet, time, recorder, site.control.taper_s, keeper.recall()
                 )
                 controller.tell("start", time.time(), f"Started in {controller.mode} mode.")
-                gateway = Gateway(controller, time, site_file, _token(controller))
+                gateway = Gateway(controller, time, site_file, _token(controller), writer.written)
                 with serving(gateway, listener), reporting(gateway), replanning(controller):
                     try:
                         await _cycle_until(stop, gateway, recorder, keeper, on_cycle)
@@ -73,6 +71,7 @@ async def _cycle_until(
 ) -> None:
     controller, period_s = gateway.controller, gateway.site.control.period_s
     due_s = flushed_s = time.monotonic()
+    watchdog = Watchdog()
     while not stop.is_set():
         for order in keeper.orders():
             await controller.obey(order)
@@ -80,7 +79,8 @@ async def _cycle_until(
         controller.problems["memory"] = keeper.problem
         outcome = await controller.cycle()
         keeper.keep(controller.memory, outcome.finished_s)
-        gateway.answer_orders()
+        watchdog.feed(outcome.finished_s)
+        gateway.announce_cycle()
         if outcome.finished_s - flushed_s >= _FLUSH_S:
             recorder.flush()
             flushed_s = outcome.finished_s
@@ -100,21 +100,3 @@ def _token(controller: Controller) -> str | None:
     except InputError as error:
         controller.problems["token"] = str(error)
         return None
-
-
-async def wait_or_stop(stop: asyncio.Event, seconds: float) -> None:
-    with contextlib.suppress(TimeoutError):
-        await asyncio.wait_for(stop.wait(), seconds)
-
-
-def stop_on_signal() -> asyncio.Event:
-    """An event that Ctrl-C or the service manager sets."""
-    stop, loop = asyncio.Event(), asyncio.get_running_loop()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: loop.is_closed() or loop.call_soon_threadsafe(stop.set))
-    return stop
-
-
-def print_events() -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
-    logging.getLogger("skerry_edge").setLevel(logging.INFO)

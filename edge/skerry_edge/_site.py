@@ -1,6 +1,5 @@
 """The site file: an island's equipment, and how to control it."""
 
-import ipaddress
 import re
 from collections import Counter
 from enum import StrEnum
@@ -210,13 +209,6 @@ class Site(Table):
 
 def load_site(path: Path) -> Site:
     return _settings.load(Site, path)
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def _check_names(site: Site) -> None:

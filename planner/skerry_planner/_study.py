@@ -21,8 +21,6 @@ from skerry_planner._inputs.gaps import LongGaps
 from skerry_planner._inputs.synthetic import SyntheticLoad
 from skerry_planner._reading.entry import DataFile
 
-__all__ = ["Constraints", "Location", "Pv", "Sensitivity", "Study", "Wind"]
-
 
 class Flexible(Table):
     """A load on top of the data's, which must run for some hours of each day."""

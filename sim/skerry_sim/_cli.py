@@ -90,7 +90,7 @@ def simulate(
     """
     import asyncio
 
-    from skerry_edge._service import stop_on_signal
+    from skerry_edge._process import stop_on_signal
     from skerry_edge._site import load_site
     from skerry_sim._live import LivePlant
     from skerry_sim._scenario import from_files

@@ -10,7 +10,8 @@ from skerry_edge._api.server import listen, url_of
 from skerry_edge._cli.output import print_json, print_warnings, progress_bar
 from skerry_edge._control.controller import Outcome
 from skerry_edge._errors import InputError
-from skerry_edge._service import run_service, stop_on_signal
+from skerry_edge._process import stop_on_signal
+from skerry_edge._service import run_service
 from skerry_edge._site import Site, load_site
 from skerry_edge._status import Status, status_of
 from skerry_planner._case import load_case

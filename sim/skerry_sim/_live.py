@@ -3,7 +3,7 @@
 import asyncio
 import time
 
-from skerry_edge._service import wait_or_stop
+from skerry_edge._process import wait_or_stop
 from skerry_edge._site import Site
 from skerry_sim._plant.plant import Conditions, Plant
 from skerry_sim._scenario import Scenario

@@ -15,13 +15,14 @@ from skerry_edge._log.history import standard_offset_s
 from skerry_edge._site import Site
 from skerry_planner._arrays import Floats
 from skerry_planner._case import study_tables
+from skerry_planner._components import Pv, Wind
 from skerry_planner._inputs.curtailment import restore_curtailed
 from skerry_planner._inputs.series import columns_in, join, without_thin_steps
 from skerry_planner._inputs.table import Table
 from skerry_planner._inputs.zones import on_one_clock
 from skerry_planner._reading.files import read_path
 from skerry_planner._resources import solar, wind
-from skerry_planner._study import Pv, Study, Wind
+from skerry_planner._study import Study
 from skerry_sim._generated import GENSET_KW, generated
 from skerry_sim._plant.plant import Conditions
 

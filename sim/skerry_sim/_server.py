@@ -12,12 +12,13 @@ from pymodbus.exceptions import NoSuchIdException
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import SimData, SimDevice
 
+from skerry_edge._access import is_loopback
 from skerry_edge._devices.address import Address, Transport
 from skerry_edge._devices.fleet import devices_by_bus
 from skerry_edge._devices.link import hangs_up
 from skerry_edge._equipment import Device
 from skerry_edge._errors import InputError, SkerryError
-from skerry_edge._site import Site, is_loopback
+from skerry_edge._site import Site
 from skerry_sim._plant.plant import Plant
 from skerry_sim._registers import RefusalError, RegisterImage, images_by_unit
 from skerry_sim._serial_line import serial_line

@@ -94,10 +94,11 @@ def test_status_discovery_and_a_clean_goodbye(broker, heard, tmp_path):
     eventually(lambda: heard.on("online") == [True, False])
     with Subscriber(broker) as latecomer:
         topic = "homeassistant/sensor/skerry_t/load_kw/config"
-        [config] = eventually(
+        # amqtt sends a retained message once for each filter.
+        config, *_ = eventually(
             lambda: [json.loads(m.payload) for m in latecomer.messages if m.topic == topic]
         )
-        eventually(lambda: latecomer.on("online") == [False])
+        assert set(eventually(lambda: latecomer.on("online"))) == {False}
     assert (config["state_topic"], config["value_template"]) == (
         "skerry/t/status",
         "{{ value_json.load_kw }}",

@@ -12,7 +12,8 @@ import pytest
 from islands import Island, make_site
 from skerry_edge import SkerryError
 from skerry_edge._control.memory import Memory, Order
-from skerry_edge._keeper import Keeper, leave_order, sole_owner
+from skerry_edge._disk import sole_owner
+from skerry_edge._keeper import Keeper, leave_order
 from skerry_edge._log.records import CHANNELS, Event, Interval, Severity
 from skerry_edge._log.store import Store, open_store
 from skerry_edge._log.writer import BackgroundWriter

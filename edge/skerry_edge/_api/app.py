@@ -18,7 +18,7 @@ from skerry_edge._api.context import Problem
 from skerry_edge._api.guard import Guard
 from skerry_edge._api.plan_job import PlanJob
 from skerry_edge._errors import InputError, SkerryError
-from skerry_edge._gateway import Gateway, RefusedError
+from skerry_edge._gateway import Gateway, ObjectionError
 
 _PAGE = Path(__file__).with_name("page")
 _REFUSALS = {
@@ -76,7 +76,9 @@ def create_app(gateway: Gateway) -> FastAPI:
 
 
 async def _failed(_: Request, error: Exception) -> JSONResponse:
-    code = 422 if isinstance(error, InputError) else 409 if isinstance(error, RefusedError) else 503
+    code = (
+        422 if isinstance(error, InputError) else 409 if isinstance(error, ObjectionError) else 503
+    )
     return JSONResponse({"detail": _encodable(str(error))}, code)
 
 

@@ -1,6 +1,6 @@
 """Routes for what is happening now."""
 
-import asyncio
+import itertools
 from collections.abc import AsyncIterator
 from typing import Annotated
 
@@ -14,7 +14,7 @@ from skerry_edge._site import Strategy
 from skerry_edge._status import Status
 
 MAX_WATCHERS = 100
-_LOOK_S = 0.2
+_LEAST_GAP_S = 0.2
 _HEARTBEAT_S = 3.0
 
 router = APIRouter(tags=["Now"])
@@ -77,19 +77,17 @@ async def stream(
         raise HTTPException(429, f"{MAX_WATCHERS} clients are watching already.")
 
     async def updates() -> AsyncIterator[str]:
-        sent, sent_s, count, loop = "", -every_s, 0, asyncio.get_running_loop()
         state.watchers += 1
         try:
-            while not gateway.closing:
-                waited_s = loop.time() - sent_s
-                if waited_s >= every_s:
-                    document = gateway.status_json(devices=devices)
-                    if document is not sent or waited_s >= _HEARTBEAT_S:
-                        sent, sent_s, count = document, loop.time(), count + 1
-                        yield f"data: {document}\n\n"
+            for count in itertools.count(1):
+                heard = gateway.cycled.rings
+                if gateway.closing:
+                    return
+                yield f"data: {gateway.status_json(devices=devices)}\n\n"
                 if count == limit:
                     return
-                await asyncio.sleep(_LOOK_S)
+                await gateway.closed.wait(timeout_s=max(every_s, _LEAST_GAP_S))
+                await gateway.cycled.wait(heard, max(_HEARTBEAT_S - every_s, 0))
         finally:
             state.watchers -= 1
 

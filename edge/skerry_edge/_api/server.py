@@ -28,36 +28,36 @@ def url_of(listener: socket.socket, *, tls: bool = False) -> str:
 
 @contextmanager
 def serving(gateway: Gateway, listener: socket.socket) -> Iterator[None]:
-    api, servers = gateway.site.api, []
-
-    def serve() -> None:
-        # Imported here, so that the first command does not wait for the web stack to load.
-        import uvicorn
-
-        from skerry_edge._api.app import create_app
-
-        config = uvicorn.Config(
-            create_app(gateway),
-            ws="none",
-            log_config=None,
-            log_level="error",
-            proxy_headers=False,
-            server_header=False,
-            limit_concurrency=_MAX_CONNECTIONS,
-            timeout_graceful_shutdown=2,
-            ssl_certfile=api.cert_file,
-            ssl_keyfile=api.key_file,
-        )
-        servers.append(server := uvicorn.Server(config))
-        if not gateway.closing:
-            server.run([listener])
-
-    thread = threading.Thread(target=serve, name="api", daemon=True)
+    thread = threading.Thread(target=_serve, args=(gateway, listener), name="api", daemon=True)
     thread.start()
     try:
         yield
     finally:
-        gateway.closing = True
-        for server in servers:
-            server.should_exit = True
+        gateway.close()
         thread.join(_STOP_S)
+
+
+def _serve(gateway: Gateway, listener: socket.socket) -> None:
+    # Imported here, so that the first command does not wait for the web stack to load.
+    import uvicorn
+
+    from skerry_edge._api.app import create_app
+
+    class Server(uvicorn.Server):
+        async def main_loop(self) -> None:
+            """Uvicorn's own wakes ten times a second, to set a date that may be wrong here."""
+            await gateway.closed.wait()
+
+    config = uvicorn.Config(
+        create_app(gateway),
+        ws="none",
+        log_config=None,
+        log_level="error",
+        proxy_headers=False,
+        limit_concurrency=_MAX_CONNECTIONS,
+        timeout_graceful_shutdown=2,
+        ssl_certfile=gateway.site.api.cert_file,
+        ssl_keyfile=gateway.site.api.key_file,
+    )
+    if not gateway.closing:
+        Server(config).run([listener])

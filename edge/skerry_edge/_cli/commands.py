@@ -57,8 +57,9 @@ def run(site_file: SiteFile) -> None:
     from skerry_edge._api.server import listen, url_of
     from skerry_edge._commission.advice import advice_for
     from skerry_edge._commission.credentials import check_credentials
-    from skerry_edge._keeper import sole_owner
-    from skerry_edge._service import print_events, run_service, stop_on_signal
+    from skerry_edge._disk import sole_owner
+    from skerry_edge._process import print_events, stop_on_signal
+    from skerry_edge._service import run_service
     from skerry_edge._site import load_site
 
     site = load_site(site_file)

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from skerry_edge._access import read_secret
+from skerry_edge._access import is_loopback, read_secret
 from skerry_edge._commission.bus_load import bus_loads
 from skerry_edge._errors import InputError
-from skerry_edge._site import Site, is_loopback
+from skerry_edge._site import Site
 
 _SHORTEST_TOKEN = 16
 

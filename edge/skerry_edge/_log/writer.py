@@ -7,8 +7,9 @@ from collections import deque
 from pathlib import Path
 from typing import Self
 
+from skerry_edge._bell import Bell
+from skerry_edge._disk import set_aside
 from skerry_edge._errors import SkerryError
-from skerry_edge._keeper import set_aside
 from skerry_edge._log.records import Event, Interval, Severity
 from skerry_edge._log.store import DamagedLogError, Store, open_store
 
@@ -24,6 +25,7 @@ _LEVELS = {Severity.INFO: logging.INFO, Severity.WARNING: logging.WARNING}
 class BackgroundWriter:
     def __init__(self, path: Path, keep_days: float | None = None) -> None:
         self.problem = ""
+        self.written = Bell()
         self._keep_days = keep_days
         self._trim_at_s = 0.0
         self._lasting_problem = ""
@@ -68,6 +70,7 @@ class BackgroundWriter:
     def _write(self, store: Store) -> None:
         store.write(self._unwritten)
         self._unwritten.clear()
+        self.written.ring()
         self.problem = self._lasting_problem
         if self._keep_days and time.monotonic() >= self._trim_at_s:
             store.keep_only(self._keep_days)

@@ -24,5 +24,5 @@ def reporting(gateway: Gateway) -> Iterator[None]:
     try:
         yield
     finally:
-        gateway.closing = True
+        gateway.close()
         thread.join(_STOP_S)

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-from contextlib import suppress
 
 import aiomqtt
 
@@ -17,7 +16,8 @@ from skerry_edge._tls import client_context
 
 _RETRY_S = (0.5, 1, 2, 5, 10, 30)
 _TIMEOUT_S = 30
-_LOOK_S = 0.25
+# Another process, such as a replay, may write to the log without ringing.
+_LOOK_S = 30.0
 _KEEPALIVE_S = range(60, 601)
 # Failures are reported once, as events. The client would repeat them at every try.
 _QUIET = logging.getLogger(__name__)
@@ -42,7 +42,8 @@ class Uplink:
             except* Exception as group:
                 # Whatever went wrong, the next try may succeed, and the log has kept the data.
                 self._report(connected=False, problem=_cause(group))
-                await self._pause(_RETRY_S[min(self._failures, len(_RETRY_S) - 1)])
+                pause_s = _RETRY_S[min(self._failures, len(_RETRY_S) - 1)]
+                await self._gateway.closed.wait(timeout_s=pause_s)
                 self._failures += 1
         self._feed.save()
 
@@ -79,7 +80,8 @@ class Uplink:
                 group.create_task(work(client))
                 for work in (self._listen, self._send_status, self._send_log)
             ]
-            await self._pause(float("inf"))
+            await self._gateway.closed.wait()
+            # Python 3.11 can lose this inside a publish, so each also looks for the end itself.
             for task in tasks:
                 task.cancel()
         self._feed.save()
@@ -91,24 +93,27 @@ class Uplink:
             if self._settings.commands and not message.retain:
                 answer = await self._desk.answer(message.payload)
                 await client.publish(f"{self._topic}/command/result", answer, qos=1)
+            if self._gateway.closing:
+                return
 
     async def _send_status(self, client: aiomqtt.Client) -> None:
-        while self._gateway.controller.last is None:  # noqa: ASYNC110
-            await asyncio.sleep(_LOOK_S)
-        while True:
+        await self._gateway.cycled.wait()
+        while not self._gateway.closing:
             document = self._gateway.status_json(devices=self._settings.status_devices)
             await client.publish(f"{self._topic}/status", document)
-            await asyncio.sleep(self._settings.status_every_s)
+            await self._gateway.closed.wait(timeout_s=self._settings.status_every_s)
 
     async def _send_log(self, client: aiomqtt.Client) -> None:
         async def send(stream: str, document: str) -> None:
             # One at a time, which keeps them in order whatever is lost.
             await client.publish(f"{self._topic}/{stream}", document, qos=1)
 
-        while True:
+        while not self._gateway.closing:
+            heard = self._gateway.logged.rings
             sent = await self._feed.send_some(send)
             self._report(connected=True)
-            await asyncio.sleep(0 if sent else 1)
+            if not sent:
+                await self._gateway.logged.wait(heard, _LOOK_S)
 
     def _report(self, *, connected: bool, problem: str | None = None) -> None:
         before = self._gateway.broker or BrokerStatus()
@@ -122,12 +127,6 @@ class Uplink:
                 else f"can't be used: {problem} History is kept for it."
             )
             self._gateway.controller.tell("mqtt", self._gateway.clock.time(), f"The broker {news}")
-
-    async def _pause(self, seconds: float) -> None:
-        with suppress(TimeoutError):
-            async with asyncio.timeout(None if seconds == float("inf") else seconds):
-                while not self._gateway.closing:  # noqa: ASYNC110
-                    await asyncio.sleep(_LOOK_S)
 
 
 def _cause(error: BaseException) -> str:
