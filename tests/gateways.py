@@ -43,7 +43,7 @@ class Service:
 
     def __enter__(self):
         site, stack = self.site, ExitStack()
-        writer = stack.enter_context(BackgroundWriter(site.log_path))
+        self._writer = writer = stack.enter_context(BackgroundWriter(site.log_path))
         self.recorder = Recorder(site, writer, site.control.stale_after_s)
         stack.callback(lambda: self.recorder.close(self.clock.now_s))
         controller = Controller(site, self.island, self.clock, self.recorder)
@@ -73,6 +73,7 @@ class Service:
                 self.island.plant.advance(period_s)
                 self.clock.now_s += period_s
                 self.gateway.announce_cycle()
+            self._writer.commit()
 
         period_s = self.site.control.period_s
         # In a thread, because Playwright keeps an event loop running in the test's own.

@@ -24,8 +24,8 @@ from skerry_edge._site import Site
 
 # The rest of the period is left for the writes, and for the devices to act on them.
 _POLL_SHARE = 0.6
-# So that a power cut loses well under a minute, even at the longest period.
-_FLUSH_S = 40.0
+# As seldom as will let a power cut lose no more than a minute.
+_COMMIT_WITHIN_S = 58.0
 # A cycle waits on its buses hundreds of times, and after each it must win the interpreter back from
 # the other threads. At the usual 5 ms, one busy thread would make it late.
 _SWITCH_S = 0.0002
@@ -53,7 +53,7 @@ async def run_service(
                 gateway = Gateway(controller, time, site_file, _token(controller), writer.written)
                 with serving(gateway, listener), reporting(gateway), replanning(controller):
                     try:
-                        await _cycle_until(stop, gateway, recorder, keeper, on_cycle)
+                        await _cycle_until(stop, gateway, recorder, writer, keeper, on_cycle)
                     finally:
                         await controller.hand_over()
                         keeper.keep(controller.memory, time.monotonic(), final=True)
@@ -66,6 +66,7 @@ async def _cycle_until(
     stop: asyncio.Event,
     gateway: Gateway,
     recorder: Recorder,
+    writer: BackgroundWriter,
     keeper: Keeper,
     on_cycle: Callable[[Outcome], None] | None,
 ) -> None:
@@ -81,8 +82,9 @@ async def _cycle_until(
         keeper.keep(controller.memory, outcome.finished_s)
         watchdog.feed(outcome.finished_s)
         gateway.announce_cycle()
-        if outcome.finished_s - flushed_s >= _FLUSH_S:
+        if outcome.finished_s - flushed_s >= _COMMIT_WITHIN_S - period_s:
             recorder.flush()
+            writer.commit()
             flushed_s = outcome.finished_s
         if on_cycle:
             on_cycle(outcome)

@@ -43,6 +43,7 @@ def log_for_ever(path, first, ready):
         ready.set()
         for half in range(2 * first, 10**9):
             writer.add(minute(half // 2, seconds=30))
+            writer.commit()
             time.sleep(0.0005)
 
 
@@ -90,11 +91,26 @@ def test_records_wait_out_a_full_disk(tmp_path, monkeypatch):
     with BackgroundWriter(tmp_path / "log.sqlite") as writer:
         for number in range(300):
             writer.add(minute(number))
+        writer.commit()
         until(lambda: "disk is full" in writer.problem)
         monkeypatch.undo()
         writer.add(minute(300))
+        writer.commit()
         until(lambda: not writer.problem)
     assert len(stored(tmp_path / "log.sqlite")) == 301
+
+
+def test_measurements_wait_for_a_commit_but_an_event_does_not(tmp_path):
+    with BackgroundWriter(path := tmp_path / "log.sqlite") as writer:
+        until(lambda: writer.written.rings == 1)
+        for number in range(50):
+            writer.add(minute(number))
+            writer.add(Event(number, "reason", Severity.INFO, "A cloud."))
+            time.sleep(0.001)
+        assert stored(path) == []
+        writer.add(STARTED)
+        until(lambda: writer.written.rings == 2)
+        assert len(stored(path)) == 50
 
 
 def test_control_goes_on_without_storage_and_says_so():

@@ -17,12 +17,16 @@ _log = logging.getLogger(__name__)
 
 # Most of a day of records outlasts a disk fault. After that the oldest give way.
 _QUEUE_LENGTH = 2000
-_RETRY_S = 30.0
+# A short journal is soon overwritten in place, which writes far less than growing a file does.
+_JOURNAL_PAGES = 64
 _CLOSE_S = 10.0
 _LEVELS = {Severity.INFO: logging.INFO, Severity.WARNING: logging.WARNING}
 
 
 class BackgroundWriter:
+    """Each commit wears the card, so measurements and reasons wait for `commit`. Any other event
+    is committed at once."""
+
     def __init__(self, path: Path, keep_days: float | None = None) -> None:
         self.problem = ""
         self.written = Bell()
@@ -33,7 +37,7 @@ class BackgroundWriter:
         self._queue: deque[Interval | Event] = deque(maxlen=_QUEUE_LENGTH)
         self._unwritten: deque[Interval | Event] = deque(maxlen=_QUEUE_LENGTH)
         self._wake = threading.Event()
-        self._closing = False
+        self._due = self._closing = False
         self._thread = threading.Thread(target=self._run, name="log", daemon=True)
 
     def __enter__(self) -> Self:
@@ -42,11 +46,18 @@ class BackgroundWriter:
 
     def __exit__(self, *_: object) -> None:
         self._closing = True
-        self._wake.set()
+        self.commit()
         self._thread.join(_CLOSE_S)
 
     def add(self, record: Interval | Event) -> None:
         self._queue.append(record)
+        if isinstance(record, Event):
+            if record.kind != "reason":
+                self._due = True
+            self._wake.set()
+
+    def commit(self) -> None:
+        self._due = True
         self._wake.set()
 
     def _run(self) -> None:
@@ -54,6 +65,7 @@ class BackgroundWriter:
         while True:
             try:
                 with open_store(self._path, create=True) as store:
+                    store.db.execute(f"PRAGMA wal_autocheckpoint = {_JOURNAL_PAGES}")
                     self._write(store)
                     while not last:
                         last = self._take()
@@ -88,14 +100,18 @@ class BackgroundWriter:
         return True
 
     def _take(self) -> bool:
-        """Waits for records, and says whether they are the last."""
-        self._wake.wait(_RETRY_S)
-        self._wake.clear()
-        last = self._closing
-        while self._queue:
-            record = self._queue.popleft()
-            self._unwritten.append(record)
-            # Printed here, because a blocked terminal would stall the cycle too.
-            if isinstance(record, Event):
-                _log.log(_LEVELS.get(record.severity, logging.ERROR), record.message)
+        """Waits until a commit is due, and says whether it is the last."""
+        due = False
+        while not due:
+            self._wake.wait()
+            self._wake.clear()
+            if due := self._due:
+                self._due = False
+            last = self._closing
+            while self._queue:
+                record = self._queue.popleft()
+                self._unwritten.append(record)
+                # Printed here, because a blocked terminal would stall the cycle too.
+                if isinstance(record, Event):
+                    _log.log(_LEVELS.get(record.severity, logging.ERROR), record.message)
         return last
