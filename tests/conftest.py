@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from processes import write_site
 from skerry_edge._cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -16,7 +17,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     """The long tests go first, so that no core is left with one at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("console", "system"))
+    items.sort(key=lambda item: item.path.parent.name not in ("console", "deploy", "system"))
 
 
 @pytest.fixture(scope="session")
@@ -46,6 +47,11 @@ def program():
 def case_site(shared, tmp_path):
     """A copy of the reference site file, in a folder that its log can go in."""
     return Path(shutil.copyfile(shared / "cases/site.toml", tmp_path / "site.toml"))
+
+
+@pytest.fixture
+def site(tmp_path):
+    return write_site(tmp_path)
 
 
 @dataclass

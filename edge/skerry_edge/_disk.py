@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from skerry_edge._errors import SkerryError
@@ -39,24 +39,34 @@ def set_aside(path: Path) -> Path:
 @contextmanager
 def sole_owner(data_dir: Path) -> Iterator[None]:
     """Refuses a second service. A folder that can't be written is no reason not to control."""
-    try:
-        import fcntl
-
+    with suppress(OSError):
         data_dir.mkdir(parents=True, exist_ok=True)
-        folder = os.open(data_dir, os.O_RDONLY)
-    except (ImportError, OSError):
-        yield
-        return
-    try:
-        try:
-            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+    with _lock(data_dir) as taken:
+        if taken:
             raise SkerryError(
                 f"{data_dir}: another Skerry is running on this folder. Stop it first."
-            ) from None
+            )
         yield
-    finally:
-        os.close(folder)
+
+
+def is_owned(data_dir: Path) -> bool:
+    with _lock(data_dir) as taken:
+        return taken
+
+
+@contextmanager
+def _lock(folder: Path) -> Iterator[bool]:
+    """Says whether another process holds it."""
+    with ExitStack() as stack:
+        taken = False
+        try:
+            import fcntl
+
+            stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (ImportError, OSError) as error:
+            taken = isinstance(error, BlockingIOError)
+        yield taken
 
 
 def give_to_owner_of(folder: Path, path: Path) -> None:

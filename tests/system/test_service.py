@@ -2,52 +2,12 @@
 
 import csv
 import socket
-import subprocess
-import sys
-import time
-from contextlib import contextmanager
-from types import SimpleNamespace
 
 import httpx
 import pytest
 from pytest import approx
 
-from islands import free_port
-
-
-@contextmanager
-def process(*args, python=()):
-    command = [sys.executable, *python, "-m", "skerry_edge", *map(str, args)]
-    with args[1].with_name(f"{args[0]}.log").open("w") as log:
-        child = subprocess.Popen(command, stderr=log)
-        try:
-            yield child
-        finally:
-            child.terminate()
-            child.wait(30)
-
-
-def status_when(url, condition):
-    deadline, status = time.monotonic() + 60, None
-    while time.monotonic() < deadline:
-        try:
-            if condition(status := httpx.get(f"{url}/api/v1/status", trust_env=False).json()):
-                return status
-        except httpx.TransportError:
-            pass
-        time.sleep(0.05)
-    pytest.fail(f"the status stayed at {status}")
-
-
-@pytest.fixture
-def site(skerry, tmp_path):
-    skerry("init", tmp_path)
-    path, ports = tmp_path / "site.toml", {p: free_port() for p in (8080, 5020, 5021, 5022)}
-    text = path.read_text().replace('mode = "observe"', 'mode = "control"')
-    for old, new in ports.items():
-        text = text.replace(f':{old}"', f':{new}"')
-    path.write_text(text.replace("period_s = 1.0", "period_s = 0.2"))
-    return SimpleNamespace(path=path, ports=ports, url=f"http://127.0.0.1:{ports[8080]}")
+from processes import process, status_when
 
 
 def test_the_service_waits_for_its_devices_then_controls_logs_and_stops_cleanly(skerry, site):

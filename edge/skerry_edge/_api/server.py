@@ -1,24 +1,37 @@
 """Serves the API from a thread of its own, so that no request can hold up a cycle."""
 
+import os
 import socket
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from skerry_edge._errors import SkerryError
+from skerry_edge._errors import InputError, SkerryError
 from skerry_edge._gateway import Gateway
+from skerry_edge._tls import server_context
 
 _STOP_S = 5.0
 _MAX_CONNECTIONS = 250
+_IP_FREEBIND = 15
 
 
-def listen(host: str, port: int, cure: str) -> socket.socket:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+def listen(host: str, port: int, cure: str, *, patient: bool = True) -> socket.socket:
+    """If `patient`, the address may be one that the gateway gets only once its network is up."""
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
     try:
-        return socket.create_server((host, port), family=family)
+        if os.name == "posix":
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if patient and sys.platform == "linux":
+            listener.setsockopt(socket.IPPROTO_IP, _IP_FREEBIND, 1)
+        if ":" in host:
+            listener.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
+        listener.bind((host, port))
+        listener.listen()
     except OSError as error:
-        cause = str(error.strerror).partition(" (")[0]
-        raise SkerryError(f"Can't listen on {host}:{port}: {cause}. {cure}") from None
+        listener.close()
+        raise SkerryError(f"Can't listen on {host}:{port}: {error.strerror}. {cure}") from None
+    return listener
 
 
 def url_of(listener: socket.socket, *, tls: bool = False) -> str:
@@ -28,6 +41,14 @@ def url_of(listener: socket.socket, *, tls: bool = False) -> str:
 
 @contextmanager
 def serving(gateway: Gateway, listener: socket.socket) -> Iterator[None]:
+    """A certificate that can't be used takes the page away, but is no reason not to control."""
+    try:
+        server_context(gateway.site.api)
+    except InputError as error:
+        gateway.controller.problems["page"] = str(error)
+        listener.close()
+        yield
+        return
     thread = threading.Thread(target=_serve, args=(gateway, listener), name="api", daemon=True)
     thread.start()
     try:

@@ -1,16 +1,14 @@
-"""The gateway's commands. Each imports what it needs when it runs, to keep `--help` quick."""
+"""The commands that set a site up and run it. Each imports what it needs when it runs."""
 
 import sys
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from skerry_edge._cli.options import AsJson, SiteFile
-from skerry_edge._cli.output import print_json, print_warnings, writing
+from skerry_edge._cli.output import print_json, print_warnings
 from skerry_edge._errors import InputError
-from skerry_edge._steps import parse_step
 
 
 def init(
@@ -56,14 +54,12 @@ def run(site_file: SiteFile) -> None:
 
     from skerry_edge._api.server import listen, url_of
     from skerry_edge._commission.advice import advice_for
-    from skerry_edge._commission.credentials import check_credentials
     from skerry_edge._disk import sole_owner
     from skerry_edge._process import print_events, stop_on_signal
     from skerry_edge._service import run_service
     from skerry_edge._site import load_site
 
     site = load_site(site_file)
-    check_credentials(site)
     cure = f"Is Skerry running already? If not, change listen under [api] in {site_file}."
 
     async def serve() -> None:
@@ -144,54 +140,3 @@ def operate(
         print_json({"orders": [order.model_dump(exclude_defaults=True) for order in orders]})
     else:
         print("Stored. The service carries it out at its next cycle, and notes it in the events.")
-
-
-def backup(
-    site_file: SiteFile,
-    copy: Annotated[Path, typer.Argument(metavar="FILE", help="Where the copy goes.")],
-    as_json: AsJson = False,
-) -> None:
-    """Copy the log, even while the service runs.
-
-    Example: skerry backup my-island/site.toml /media/usb/log.sqlite
-    """
-    from skerry_edge._log.store import open_store
-    from skerry_edge._site import load_site
-
-    site = load_site(site_file)
-    if copy.exists() or not copy.parent.is_dir():
-        raise InputError(f"{copy}: give a new file, in a folder that exists.")
-    with open_store(site.log_path) as store, writing(copy) as draft:
-        store.back_up(draft)
-    if as_json:
-        print_json({"backup": str(copy)})
-    else:
-        print(f"Copied the log to {copy}.")
-
-
-def export(
-    site_file: SiteFile,
-    every: Annotated[str, typer.Option(help="The step: 1m, 15m, 1h, 1d and so on.")] = "1h",
-    devices: Annotated[bool, typer.Option("--devices", help="Add each device's power.")] = False,
-    events: Annotated[bool, typer.Option("--events", help="Export the events instead.")] = False,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write to a file.")] = None,
-) -> None:
-    """Print the log as CSV, which the planner reads back.
-
-    Example: skerry export my-island/site.toml --every 15m -o log.csv
-    """
-    from skerry_edge._log.export import export_events, export_history
-    from skerry_edge._log.store import open_store
-    from skerry_edge._site import load_site
-
-    site, step_s = load_site(site_file), parse_step(every, "--every")
-    with ExitStack() as stack:
-        store = stack.enter_context(open_store(site.log_path))
-        out = sys.stdout
-        if output:
-            draft = stack.enter_context(writing(output))
-            out = stack.enter_context(draft.open("w", encoding="utf-8", newline=""))
-        if events:
-            export_events(site, store, out)
-        else:
-            export_history(site, store, step_s, out, devices=devices)

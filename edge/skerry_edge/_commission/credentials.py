@@ -1,4 +1,6 @@
-"""Checks the certificates and the password that a site file names."""
+"""The certificates and secrets that a site file names."""
+
+from pathlib import Path
 
 from skerry_edge._access import read_secret
 from skerry_edge._site import Site
@@ -11,3 +13,11 @@ def check_credentials(site: Site) -> None:
         client_context(site.mqtt)
         if site.mqtt.password_file:
             read_secret(site.mqtt.password_file)
+
+
+def secret_files(site: Site) -> list[Path]:
+    """A certificate with no key file has its key inside it."""
+    api, mqtt = site.api, site.mqtt
+    files = [api.token_file, api.key_file or api.cert_file]
+    files += [mqtt.password_file, mqtt.key_file or mqtt.cert_file] if mqtt else []
+    return [path for path in files if path]

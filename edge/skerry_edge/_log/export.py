@@ -2,11 +2,12 @@
 
 import csv
 import re
+from collections.abc import Iterable
 from datetime import datetime
 from typing import TextIO
 
 from skerry_edge._log.history import read_steps
-from skerry_edge._log.records import CHANNELS
+from skerry_edge._log.records import CHANNELS, Event
 from skerry_edge._log.store import FOREVER, Store
 from skerry_edge._site import Site
 
@@ -57,10 +58,10 @@ def export_history(
         writer.writerow([stamp(site, step.start), *map(_cell, values)])
 
 
-def export_events(site: Site, store: Store, out: TextIO) -> None:
+def export_events(site: Site, events: Iterable[Event], out: TextIO) -> None:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(["time", "kind", "severity", "device", "message"])
-    for event in store.events():
+    for event in events:
         texts = (event.kind, event.severity, event.device or "", event.message)
         writer.writerow([stamp(site, event.time), *map(_as_text, texts)])
 

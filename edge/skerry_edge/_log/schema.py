@@ -69,7 +69,8 @@ _MIGRATIONS = (
 VERSION = len(_MIGRATIONS)
 
 
-def migrate(db: sqlite3.Connection, path: Path) -> None:
+def format_of(db: sqlite3.Connection, path: Path) -> int:
+    """Refuses a database that this release can't read."""
     [version] = db.execute("PRAGMA user_version").fetchone()
     [application] = db.execute("PRAGMA application_id").fetchone()
     if application != _APPLICATION_ID and db.execute("SELECT 1 FROM sqlite_master").fetchone():
@@ -79,6 +80,11 @@ def migrate(db: sqlite3.Connection, path: Path) -> None:
             f"{path}: a newer Skerry wrote this log (format {version}; this one reads up to "
             f"{VERSION}). Upgrade Skerry."
         )
+    return int(version)
+
+
+def migrate(db: sqlite3.Connection, path: Path) -> None:
+    version = format_of(db, path)
     for number, script in enumerate(_MIGRATIONS[version:], start=version + 1):
         db.executescript(
             f"BEGIN IMMEDIATE; {script} PRAGMA application_id = {_APPLICATION_ID};"

@@ -12,7 +12,7 @@ from typing import Any
 
 from skerry_edge._errors import InputError, SkerryError
 from skerry_edge._log.records import CHANNELS, Event, Interval, Severity
-from skerry_edge._log.schema import migrate
+from skerry_edge._log.schema import format_of, migrate
 from skerry_edge._log.sums import refresh_hours
 
 _N = len(CHANNELS)
@@ -101,6 +101,10 @@ class Store:
         query = f"SELECT 1 FROM intervals WHERE start >= ? AND start < ? AND NOT {_SIMULATED}"
         return self.db.execute(query, (start, end)).fetchone() is not None
 
+    def last_service_record(self) -> int | None:
+        query = f"SELECT start FROM intervals WHERE NOT {_SIMULATED} ORDER BY start DESC LIMIT 1"
+        return next((start for [start] in self.db.execute(query)), None)
+
     def drop_simulated(self, start: int, end: int) -> None:
         with self.db:
             self.db.execute(
@@ -169,7 +173,10 @@ class Store:
 
 
 @contextmanager
-def open_store(path: Path, *, create: bool = False, simulated: bool = False) -> Iterator[Store]:
+def open_store(
+    path: Path, *, create: bool = False, simulated: bool = False, read_only: bool = False
+) -> Iterator[Store]:
+    """With `read_only`, an older log is not migrated, so a newer column may be missing."""
     if not create and not path.exists():
         raise InputError(f"{path}: there is no log yet. `skerry run` or `skerry replay` makes one.")
     db = None
@@ -178,9 +185,11 @@ def open_store(path: Path, *, create: bool = False, simulated: bool = False) -> 
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise SkerryError(f"{path.parent}: can't be made: {error.strerror}.") from None
-        db = sqlite3.connect(path)
+        db = sqlite3.connect(
+            f"{path.absolute().as_uri()}?mode={'ro' if read_only else 'rwc'}", uri=True
+        )
         with _OPENING:
-            migrate(db, path)
+            (format_of if read_only else migrate)(db, path)
             if create:
                 db.execute("PRAGMA journal_mode = WAL")
         yield Store(db, simulated)

@@ -1,27 +1,21 @@
 """Keeps a connection to the broker."""
 
 import asyncio
-import logging
 
 import aiomqtt
 
-from skerry_edge._access import Mqtt, read_secret
-from skerry_edge._errors import SkerryError
+from skerry_edge._access import Mqtt
 from skerry_edge._gateway import Gateway
+from skerry_edge._mqtt.client import cause_of, client_for
 from skerry_edge._mqtt.commands import CommandDesk
 from skerry_edge._mqtt.discovery import announcements
 from skerry_edge._mqtt.feed import LogFeed
 from skerry_edge._status import BrokerStatus
-from skerry_edge._tls import client_context
 
 _RETRY_S = (0.5, 1, 2, 5, 10, 30)
 _TIMEOUT_S = 30
 # Another process, such as a replay, may write to the log without ringing.
 _LOOK_S = 30.0
-_KEEPALIVE_S = range(60, 601)
-# Failures are reported once, as events. The client would repeat them at every try.
-_QUIET = logging.getLogger(__name__)
-_QUIET.disabled = True
 
 
 class Uplink:
@@ -35,35 +29,19 @@ class Uplink:
         gateway.broker = BrokerStatus()
 
     async def run(self) -> None:
+        identifier = f"skerry-{self._gateway.site.id}"
+        will = aiomqtt.Will(f"{self._topic}/online", "false", qos=1, retain=True)
         while not self._gateway.closing:
             try:
-                async with self._client() as client:
+                async with client_for(self._settings, identifier, _TIMEOUT_S, will) as client:
                     await self._converse(client)
             except* Exception as group:
                 # Whatever went wrong, the next try may succeed, and the log has kept the data.
-                self._report(connected=False, problem=_cause(group))
+                self._report(connected=False, problem=cause_of(group))
                 pause_s = _RETRY_S[min(self._failures, len(_RETRY_S) - 1)]
                 await self._gateway.closed.wait(timeout_s=pause_s)
                 self._failures += 1
         self._feed.save()
-
-    def _client(self) -> aiomqtt.Client:
-        settings, broker = self._settings, self._settings.broker
-        return aiomqtt.Client(
-            broker.hostname or "",
-            broker.port or (8883 if settings.uses_tls else 1883),
-            identifier=f"skerry-{self._gateway.site.id}",
-            username=settings.username,
-            password=read_secret(settings.password_file) if settings.password_file else None,
-            tls_context=client_context(settings),
-            will=aiomqtt.Will(f"{self._topic}/online", "false", qos=1, retain=True),
-            # A session that the broker kept would deliver old commands.
-            clean_session=True,
-            keepalive=min(max(round(settings.status_every_s), _KEEPALIVE_S[0]), _KEEPALIVE_S[-1]),
-            timeout=_TIMEOUT_S,
-            max_queued_incoming_messages=20,
-            logger=_QUIET,
-        )
 
     async def _converse(self, client: aiomqtt.Client) -> None:
         if self._settings.commands:
@@ -127,10 +105,3 @@ class Uplink:
                 else f"can't be used: {problem} History is kept for it."
             )
             self._gateway.controller.tell("mqtt", self._gateway.clock.time(), f"The broker {news}")
-
-
-def _cause(error: BaseException) -> str:
-    while isinstance(error, BaseExceptionGroup):
-        error = error.exceptions[0]
-    known = isinstance(error, aiomqtt.MqttError | SkerryError)
-    return f"{error if known else repr(error)}".rstrip(".") + "."

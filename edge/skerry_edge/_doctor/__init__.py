@@ -1,0 +1,1 @@
+"""Examines the gateway, and changes nothing on it."""
