@@ -1,19 +1,32 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lock
+.PHONY: demo test test-slow lint reference bundle bench lock
 
 demo: .venv/.runtime
 	$(BIN)/skerry demo $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup -m "not slow" $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The installer, and the commands that the README and the guides show.
+test-slow: .venv/.dev
+	$(BIN)/pytest -m slow $(ARGS)
+
+reference: .venv/.dev
+	$(BIN)/python docs/reference/generate.py
+
+bundle: .venv/.runtime
+	$(BIN)/python deploy/bundle.py $(ARGS)
+
+bench: .venv/.dev
+	$(BIN)/python benchmarks/footprint.py $(ARGS)
 
 # Needs uv. Rewrites the pinned versions from pyproject.toml.
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
