@@ -1,6 +1,8 @@
 """Dongji at full size for the benchmarks: its files, its simulator and its service."""
 
 import contextlib
+import random
+import re
 import socket
 import subprocess
 import sys
@@ -15,24 +17,33 @@ from skerry_edge._log.sums import refresh_hours
 from skerry_edge._site import load_site
 from skerry_sim import _dongji
 
-SKERRY = [sys.executable, "-m", "skerry_edge"]
+HERE = Path(__file__).parent
+SKERRY = [Path(sys.executable).with_name("skerry")]
 YEAR_S = 365 * 86400
+_PORTS = iter(random.sample(range(10_000, 32_000), 22_000))
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+def spare_port():
+    """Below those that the system hands out, so that none is taken before it is used."""
+    for port in _PORTS:
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise OSError("no port is free")
 
 
-def write_site(folder: Path, text: str | None = None, more: str = "") -> Path:
-    """With every port moved to a free one."""
-    text = (text or _dongji.site_file()).replace(
-        "[api]", f'[api]\nlisten = "127.0.0.1:{free_port()}"'
-    )
-    for port in range(5020, 5080):
-        text = text.replace(f':{port}"', f':{free_port()}"')
+def write_site(folder: Path, copies: int = 1, broker_port: int | None = None) -> Path:
+    """With each device `copies` times, and every bus on a free port."""
+    head, mark, devices = _dongji.site_file().partition("[[")
+    text = head.replace("[api]", '[api]\nlisten = "127.0.0.1:8080"')
+    for copy in range(copies):
+        named = re.sub(r'(?m)^((?:name|battery) = ".*)"', rf'\1{f"-{copy}" * bool(copy)}"', devices)
+        text += mark + re.sub(r':(\d+)"', rf':\1-{copy}"', named)
+    for old in set(re.findall(r':[\d-]+"', text)):
+        text = text.replace(old, f':{spare_port()}" ')
+    if broker_port:
+        text += f'\n[mqtt]\nurl = "mqtt://127.0.0.1:{broker_port}"\n'
     folder.mkdir(exist_ok=True)
-    (folder / "site.toml").write_text(text + more)
+    (folder / "site.toml").write_text(text)
     (folder / "study.toml").write_text(_dongji.STUDY)
     write_token(folder / "token")
     return folder / "site.toml"
@@ -48,19 +59,22 @@ def running(*command):
 
 
 def wait_for(condition):
-    while True:
+    deadline = time.monotonic() + 60
+    while time.monotonic() < deadline:
         with contextlib.suppress(httpx.TransportError, OSError):
             if found := condition():
                 return found
         time.sleep(0.05)
+    raise TimeoutError("the simulator or the service did not come up")
 
 
 @contextlib.contextmanager
 def simulated(site_file: Path):
-    with running(*SKERRY, "simulate", site_file, "--load-kw", 100) as child:
-        address = load_site(site_file).pvs[-1].address
-        wait_for(lambda: socket.create_connection((address.host, address.port)).close() is None)
-        yield child
+    """Yields the file in which the simulator notes each request."""
+    notes = site_file.with_name("requests.jsonl")
+    with running(sys.executable, HERE / "tapped_plant.py", site_file, notes):
+        wait_for(notes.exists)
+        yield notes
 
 
 @contextlib.contextmanager
