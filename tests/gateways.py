@@ -80,6 +80,12 @@ class Service:
         with self._lock, ThreadPoolExecutor() as pool:
             pool.submit(asyncio.run, cycles()).result()
 
+    def pause(self, until):
+        """Nothing is logged meanwhile."""
+        self.recorder.close(self.clock.now_s)
+        self._writer.commit()
+        self.clock.now_s = until
+
     def get(self, path, **query):
         return self.http.get(f"/api/v1/{path}", params=query).raise_for_status().json()
 

@@ -15,12 +15,20 @@ from skerry_edge._text import read_text
 
 
 class Api(Table):
+    """The page and the API."""
+
     listen: str = "127.0.0.1:8080"
+    """`"0.0.0.0:8080"` opens them to the network."""
     token_file: RelativePath | None = None
+    """Holds the token that every write needs. Without it, all writes are refused."""
     reads_need_token: bool = False
+    """Whether reading `/api/` and `/metrics` needs it too."""
     hosts: tuple[Name, ...] = ()
+    """More names for the gateway, such as a VPN's."""
     cert_file: RelativePath | None = None
+    """A PEM certificate, for HTTPS."""
     key_file: RelativePath | None = None
+    """Its key, unless that is in the same file."""
 
     @field_validator("listen")
     @classmethod
@@ -48,16 +56,28 @@ class Api(Table):
 
 
 class Mqtt(Table):
+    """The broker to report to. Without this table there is none."""
+
     url: str
+    """`"mqtt://host:1883"`, or `"mqtts://host:8883"` for TLS."""
     username: Name | None = None
+    """Without it, Skerry does not log in."""
     password_file: RelativePath | None = None
+    """Holds the password, on one line."""
     ca_file: RelativePath | None = None
+    """The broker's authority. Without it, the system's are trusted."""
     cert_file: RelativePath | None = None
+    """A client certificate, in PEM."""
     key_file: RelativePath | None = None
+    """Its key, unless that is in the same file."""
     status_every_s: float = Field(10.0, ge=0.1, le=86400)
+    """Lengthen it on a metered link."""
     status_devices: bool = True
+    """Whether the status lists every device."""
     home_assistant: bool = False
+    """Whether to announce the powers, charge, mode, reason and alarm count to Home Assistant."""
     commands: bool = False
+    """Whether to take signed commands."""
 
     @field_validator("url")
     @classmethod

@@ -76,7 +76,7 @@ class Gateway:
         return kept[1]
 
     def note(self, message: str) -> None:
-        self.controller.tell("order", self.clock.time(), message)
+        self.controller.chronicle.tell("order", self.clock.time(), message)
 
     async def carry_out(self, order: Order) -> None:
         """Returns once a cycle has acted on it."""

@@ -1,6 +1,6 @@
 """The groups in which a site's gensets can run, each taken as one machine."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -18,15 +18,20 @@ class GensetGroup(NamedTuple):
 
 def groups_of(gensets: Sequence[Genset]) -> list[GensetGroup]:
     """Smallest first. Of two with one rating, only that with the lower minimum."""
-    sizes = range(1, len(gensets) + 1)
-    if len(gensets) > _MOST_TO_COMBINE:
-        options = [tuple(gensets[:size]) for size in sizes]
-    else:
-        options = [sets for size in sizes for sets in combinations(gensets, size)]
     best: dict[float, GensetGroup] = {}
-    for group in sorted(_as_one(sets) for sets in options if may_run_together(sets)):
+    for group in sorted(
+        _as_one(sets) for sets in choices_among(gensets) if sets and may_run_together(sets)
+    ):
         best.setdefault(group.rated_kw, group)
     return list(best.values())
+
+
+def choices_among(sets: Sequence[Genset]) -> Iterator[Sequence[Genset]]:
+    """Every combination, the empty one first. Of too many sets, only the first so many."""
+    counts = range(len(sets) + 1)
+    if len(sets) > _MOST_TO_COMBINE:
+        return (sets[:count] for count in counts)
+    return (group for count in counts for group in combinations(sets, count))
 
 
 def may_run_together(sets: Sequence[Genset]) -> bool:

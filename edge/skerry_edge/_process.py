@@ -1,11 +1,15 @@
-"""What a long-running command owes the system: it heeds signals, and feeds the watchdog."""
+"""The life of a long-running command: its signals, its threads and its watchdog."""
 
 import asyncio
 import logging
 import os
 import signal
 import socket
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+_STOP_S = 4.0
 
 
 def stop_on_signal() -> asyncio.Event:
@@ -20,6 +24,18 @@ async def wait_or_stop(stop: asyncio.Event, seconds: float) -> None:
     with suppress(TimeoutError):
         async with asyncio.timeout(seconds):
             await stop.wait()
+
+
+@contextmanager
+def beside(name: str, work: Callable[[], None], stop: Callable[[], None]) -> Iterator[None]:
+    """Runs `work` in a thread. If it ignores `stop`, it is left behind."""
+    thread = threading.Thread(target=work, name=name, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop()
+        thread.join(_STOP_S)
 
 
 def print_events() -> None:

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from skerry_edge._access import read_secret
 from skerry_edge._api.server import serving
-from skerry_edge._control.controller import Controller, Outcome
+from skerry_edge._control.controller import Controller
+from skerry_edge._control.outcome import Outcome
 from skerry_edge._devices.fleet import open_fleet
 from skerry_edge._errors import InputError
 from skerry_edge._gateway import Gateway
@@ -49,7 +50,9 @@ async def run_service(
                 controller = Controller(
                     site, fleet, time, recorder, site.control.taper_s, keeper.recall()
                 )
-                controller.tell("start", time.time(), f"Started in {controller.mode} mode.")
+                controller.chronicle.tell(
+                    "start", time.time(), f"Started in {controller.mode} mode."
+                )
                 gateway = Gateway(controller, time, site_file, _token(controller), writer.written)
                 with serving(gateway, listener), reporting(gateway), replanning(controller):
                     try:
@@ -77,7 +80,7 @@ async def _cycle_until(
         for order in keeper.orders():
             await controller.obey(order)
         await gateway.obey_orders()
-        controller.problems["memory"] = keeper.problem
+        controller.chronicle.problems["memory"] = keeper.problem
         outcome = await controller.cycle()
         keeper.keep(controller.memory, outcome.finished_s)
         watchdog.feed(outcome.finished_s)
@@ -100,5 +103,5 @@ def _token(controller: Controller) -> str | None:
     try:
         return read_secret(path) if path else None
     except InputError as error:
-        controller.problems["token"] = str(error)
+        controller.chronicle.problems["token"] = str(error)
         return None

@@ -29,6 +29,8 @@ from skerry_edge._settings import (
     Table,
 )
 
+DEVICE_GROUPS = ("gensets", "pvs", "batteries", "inverters", "meters", "sensors", "loads")
+
 
 class Mode(StrEnum):
     OBSERVE = "observe"
@@ -49,14 +51,24 @@ def charging_share(strategy: Strategy) -> float:
 
 
 class Control(Table):
+    """How the island is run."""
+
     mode: Mode = Mode.OBSERVE
+    """`observe` writes to no device, and shows what it would have done."""
     strategy: Strategy = Strategy.BASELOAD
+    """When the diesel runs. All but `baseload` need a grid-forming inverter."""
     period_s: float = Field(1.0, ge=0.05, le=10)
+    """The time from one cycle to the next."""
     reserve_of_load: Fraction = 0.1
+    """Spare capacity, as a share of the load."""
     reserve_of_renewables: Fraction = 0.5
+    """More spare capacity, as a share of the renewables that are serving the load."""
     charge_to_soc: Fraction = 0.8
+    """Where `cycle-charging` stops."""
     settle_s: NonNegative = 120.0
+    """How long fewer sets must have sufficed before one is given up."""
     taper_s: float = Field(60.0, ge=10)
+    """Near its limits, a battery is asked for what it could keep up this long."""
 
     @property
     def stale_after_s(self) -> float:
@@ -65,27 +77,43 @@ class Control(Table):
 
 
 class Log(Table):
+    """What is kept."""
+
     keep_days: Positive | None = None
+    """How many days' worth of minutes. Without it, all of them."""
 
 
 class Fuel(Table):
+    """For the savings on the page."""
+
     price_per_l: NonNegative | None = None
+    """Without it, savings are not shown in money."""
     currency: Name = "USD"
+    """The price's."""
     co2_kg_per_l: NonNegative = 2.68
+    """What burning a litre gives off."""
 
 
 class Site(Table):
+    """One island's equipment, and how to control it. `skerry init` writes one with comments."""
+
     id: str
+    """Up to 64 of A-Z, a-z, 0-9, - and _. It names the site in topics and metrics."""
     name: Name
+    """What the page calls it."""
     timezone: str = "UTC"
+    """Such as `"Asia/Taipei"`."""
     data_dir: RelativePath = Field(Path("data"), validate_default=True)
+    """The folder for the log, the controller's memory and the plans."""
     profiles_dir: RelativePath = Field(Path("profiles"), validate_default=True)
+    """A folder of your own profiles."""
     control: Control = Field(default_factory=Control)
     log: Log = Field(default_factory=Log)
     api: Api = Field(default_factory=Api)
     mqtt: Mqtt | None = None
     fuel: Fuel = Field(default_factory=Fuel)
     study: RelativePath = Field(Path("study.toml"), validate_default=True)
+    """The study file whose prices and bounds the page plans from."""
     gensets: tuple[Genset, ...] = Field((), alias="genset")
     pvs: tuple[Pv, ...] = Field((), alias="pv")
     batteries: tuple[Battery, ...] = Field((), alias="battery")
@@ -137,15 +165,7 @@ class Site(Table):
 
     @cached_property
     def devices(self) -> tuple[Device, ...]:
-        return (
-            *self.gensets,
-            *self.pvs,
-            *self.batteries,
-            *self.inverters,
-            *self.meters,
-            *self.sensors,
-            *self.loads,
-        )
+        return tuple(device for group in DEVICE_GROUPS for device in getattr(self, group))
 
     @property
     def zone(self) -> ZoneInfo:

@@ -5,7 +5,7 @@ from datetime import datetime
 from pydantic import BaseModel
 
 from skerry_edge._control.alarms import Alarm
-from skerry_edge._control.controller import Outcome
+from skerry_edge._control.outcome import Outcome
 from skerry_edge._devices.profile import Kind
 from skerry_edge._devices.reading import Reading
 from skerry_edge._equipment import Device

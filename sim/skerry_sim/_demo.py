@@ -8,7 +8,7 @@ from pathlib import Path
 from skerry_edge._access import read_secret, write_token
 from skerry_edge._api.server import listen, url_of
 from skerry_edge._cli.output import print_json, print_warnings, progress_bar
-from skerry_edge._control.controller import Outcome
+from skerry_edge._control.outcome import Outcome
 from skerry_edge._errors import InputError
 from skerry_edge._process import stop_on_signal
 from skerry_edge._service import run_service

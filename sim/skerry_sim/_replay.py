@@ -10,8 +10,9 @@ from contextlib import asynccontextmanager
 
 from skerry_edge._cli.output import Progress
 from skerry_edge._clock import VirtualClock
-from skerry_edge._control.controller import Controller, Outcome
+from skerry_edge._control.controller import Controller
 from skerry_edge._control.genset import GensetState
+from skerry_edge._control.outcome import Outcome
 from skerry_edge._devices.fleet import open_fleet
 from skerry_edge._devices.reading import Fleet
 from skerry_edge._errors import InputError

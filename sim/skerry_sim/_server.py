@@ -18,7 +18,7 @@ from skerry_edge._devices.fleet import devices_by_bus
 from skerry_edge._devices.link import hangs_up
 from skerry_edge._equipment import Device
 from skerry_edge._errors import InputError, SkerryError
-from skerry_edge._site import Site
+from skerry_edge._site import DEVICE_GROUPS, Site
 from skerry_sim._plant.plant import Plant
 from skerry_sim._registers import RefusalError, RegisterImage, images_by_unit
 from skerry_sim._serial_line import serial_line
@@ -52,15 +52,7 @@ async def serve(
                     d.model_copy(update={"address": served[str(d.address)]})
                     for d in getattr(site, group)
                 )
-                for group in (
-                    "gensets",
-                    "pvs",
-                    "batteries",
-                    "inverters",
-                    "meters",
-                    "sensors",
-                    "loads",
-                )
+                for group in DEVICE_GROUPS
             }
         )
 

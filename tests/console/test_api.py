@@ -121,10 +121,9 @@ def test_reads_can_need_the_token_and_go_over_tls(tmp_path):
 def test_history_shows_gaps_and_savings_match_a_hand_calculation(service):
     # With 40 kW of sun on a 100 kW load, the diesel sits at 50 kW and the battery gives 10.
     service.run(3600)
-    service.recorder.close(service.clock.now_s)
-    service.clock.now_s += 3600
+    service.pause(until=START + 7200)
     service.run(3600)
-    service.recorder.close(service.clock.now_s)
+    service.pause(until=START + 10_800)
     period = {"start": "2026-03-01T00:00", "end": "2026-03-01T04:00"}
     eventually(lambda: service.get("history", step="1h", **period)["coverage"][2] == 1)
     history = service.get("history", step="1h", **period)

@@ -78,8 +78,7 @@ def test_a_day_with_no_broker_and_a_restart_loses_no_minute(broker, heard, tmp_p
 def test_a_clock_that_leaps_and_returns_hides_no_minute(broker, heard, tmp_path):
     with service_at(broker, tmp_path) as service:
         for start in (START + 1000 * DAY_S, START):
-            service.recorder.close(service.clock.now_s)
-            service.clock.now_s = start
+            service.pause(until=start)
             service.run(200)
         eventually(lambda: "2026-03-01T00:00:00+00:00" in [m["time"] for m in heard.on("history")])
 

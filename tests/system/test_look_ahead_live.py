@@ -6,6 +6,7 @@ from pytest import approx
 
 from gateways import Service, eventually
 from islands import BANK, GENSET, PCS, Island, hurried_hybrid, make_site
+from skerry_edge._control.memory import Order
 from skerry_edge._log.store import open_store
 from skerry_edge._lookahead import replanner
 from skerry_edge._lookahead.plan import Powers
@@ -56,6 +57,10 @@ def test_a_stale_plan_or_an_error_falls_back_and_says_so(tmp_path, monkeypatch):
     adviser = island.controller.counsel.adviser = adviser_for(site, compiled_solver.solve)
     adviser.replan(dict.fromkeys(range(-48, 0), Powers(60, 0)), 0, 0)
     assert (island.run(seconds=90).fallback, island.kw("g1") > 150) == (None, True)
+    for strategy in ("load-following", "look-ahead"):
+        asyncio.run(island.controller.obey(Order(action="strategy", subject=strategy)))
+        island.run(seconds=2)
+    assert island.controller.last.decision.diesel_kw > 150
     island.clock.now_s += 31 * 3600
     assert ("out of date" in island.run(seconds=9).fallback, island.kw("g1")) == (
         True,

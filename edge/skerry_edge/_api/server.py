@@ -3,15 +3,14 @@
 import os
 import socket
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 
 from skerry_edge._errors import InputError, SkerryError
 from skerry_edge._gateway import Gateway
+from skerry_edge._process import beside
 from skerry_edge._tls import server_context
 
-_STOP_S = 5.0
 _MAX_CONNECTIONS = 250
 _IP_FREEBIND = 15
 
@@ -39,23 +38,15 @@ def url_of(listener: socket.socket, *, tls: bool = False) -> str:
     return f"http{'s' * tls}://{f'[{host}]' if ':' in host else host}:{port}/"
 
 
-@contextmanager
-def serving(gateway: Gateway, listener: socket.socket) -> Iterator[None]:
+def serving(gateway: Gateway, listener: socket.socket) -> AbstractContextManager[None]:
     """A certificate that can't be used takes the page away, but is no reason not to control."""
     try:
         server_context(gateway.site.api)
     except InputError as error:
-        gateway.controller.problems["page"] = str(error)
+        gateway.controller.chronicle.problems["page"] = str(error)
         listener.close()
-        yield
-        return
-    thread = threading.Thread(target=_serve, args=(gateway, listener), name="api", daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        gateway.close()
-        thread.join(_STOP_S)
+        return nullcontext()
+    return beside("api", partial(_serve, gateway, listener), gateway.close)
 
 
 def _serve(gateway: Gateway, listener: socket.socket) -> None:

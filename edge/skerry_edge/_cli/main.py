@@ -22,7 +22,7 @@ def main() -> None:
 
 def run(args: list[str]) -> None:
     try:
-        _build(args[0] if args else "")(args, prog_name="skerry")
+        build(args[0] if args else "")(args, prog_name="skerry")
     except SkerryError as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
@@ -32,7 +32,7 @@ def run(args: list[str]) -> None:
         sys.exit(1)
 
 
-def _build(called: str) -> typer.Typer:
+def build(called: str) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,

@@ -1,16 +1,14 @@
 """Chooses which gensets should run."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 
 from skerry_edge._control.genset import GensetState, Track
 from skerry_edge._equipment import Genset
-from skerry_edge._genset_groups import may_run_together
+from skerry_edge._genset_groups import choices_among, may_run_together
 
 # A running set gives way to an equal one that has this many fewer hours.
 _ROTATE_AFTER_S = 100 * 3600.0
-_MOST_TO_COMBINE = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,12 +79,6 @@ def choose(
 
     options = filter(
         is_possible,
-        _combinations(sorted(ours, key=lambda g: (not tracks[g.name].requested, run_s[g.name]))),
+        choices_among(sorted(ours, key=lambda g: (not tracks[g.name].requested, run_s[g.name]))),
     )
     return frozenset(genset.name for genset in min(options, key=rank))
-
-
-def _combinations(sets: list[Genset]) -> Iterator[Sequence[Genset]]:
-    if len(sets) > _MOST_TO_COMBINE:
-        return (sets[:count] for count in range(len(sets) + 1))
-    return (group for count in range(len(sets) + 1) for group in combinations(sets, count))

@@ -3,53 +3,25 @@
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from itertools import chain
+from dataclasses import replace
 
 from skerry_edge._clock import Clock
 from skerry_edge._control import loads, upkeep
-from skerry_edge._control.alarms import Alarm, AlarmBook, device_alarms, genset_alarms, grid_alarms
+from skerry_edge._control.chronicle import Chronicle
 from skerry_edge._control.counsel import Counsel
 from skerry_edge._control.decide import decide
-from skerry_edge._control.decision import Decision, Situation
+from skerry_edge._control.decision import Decision
 from skerry_edge._control.demand import assess
 from skerry_edge._control.genset import GensetState, Track
-from skerry_edge._control.memory import GensetMemory, Memory, Order, Override
+from skerry_edge._control.handover import last_commands
+from skerry_edge._control.memory import GensetMemory, Memory, Order
+from skerry_edge._control.outcome import Outcome
 from skerry_edge._control.overrides import Overrides, objection
 from skerry_edge._control.sequencer import Duties, Sequence, sequence
 from skerry_edge._control.snapshot import Snapshot, freeze
 from skerry_edge._devices.reading import Commands, Fleet
 from skerry_edge._log.recorder import Recorder
-from skerry_edge._log.records import Event, Severity
-from skerry_edge._site import Mode, Site, Strategy
-
-_REASON_EVERY_S = 60.0
-_CLOCK_JUMP_S = 30.0
-
-
-@dataclass(frozen=True, slots=True)
-class Outcome:
-    """A finished cycle. It never changes, so other threads may read it."""
-
-    cycle: int
-    cycle_ms: float
-    finished_s: float
-    mode: Mode
-    snapshot: Snapshot
-    decision: Decision
-    gensets: Mapping[str, Track]
-    run_s: Mapping[str, float]
-    # Run requests and load relays.
-    switches: Commands
-    alarms: Mapping[str, Alarm]
-    strategy: Strategy
-    overrides: Mapping[str, Override]
-    # Why look-ahead is following the load instead.
-    fallback: str | None
-
-    @property
-    def advised(self) -> bool:
-        return self.strategy is Strategy.LOOK_AHEAD and not self.fallback
+from skerry_edge._site import Mode, Site
 
 
 class Controller:
@@ -69,13 +41,10 @@ class Controller:
         for genset in site.gensets:
             memory.gensets.setdefault(genset.name, GensetMemory())
         self.last: Outcome | None = None
-        # By alarm id: what others have to report.
-        self.problems: dict[str, str] = {}
+        self.chronicle = Chronicle(site, recorder, memory)
         self._fleet = fleet
         self._clock = clock
-        self._recorder = recorder
         self._horizon_s = horizon_s
-        self._alarms = AlarmBook(memory.acknowledged)
         self._charging = upkeep.Charging(memory)
         self._overrides = Overrides(site, memory)
         self.counsel = Counsel(site, memory)
@@ -83,8 +52,6 @@ class Controller:
         self._relays: Mapping[str, loads.Relay] = {}
         self._load_kw = 0.0
         self._in_force: Commands = {}
-        self._told: Situation | None = None
-        self._told_at_s = -math.inf
 
     @property
     def mode(self) -> Mode:
@@ -112,7 +79,7 @@ class Controller:
             await self._fleet.send({**decision.commands, **switches})
             self._in_force = decision.commands
 
-        self._record(snapshot, decision, now_s)
+        alarms = self.chronicle.record(snapshot, decision, self._sequence.tracks, now_s)
         self.last = Outcome(
             last.cycle + 1 if last else 1,
             1000 * (time.perf_counter() - started),
@@ -123,41 +90,25 @@ class Controller:
             self._sequence.tracks,
             {name: own.run_s for name, own in self.memory.gensets.items()},
             switches,
-            self._alarms.active,
+            alarms,
             site.control.strategy,
             dict(self.memory.overrides),
             self.counsel.fallback,
         )
+        self.chronicle.note_changes(last, self.last)
         return self.last
 
     async def hand_over(self) -> None:
-        """Leaves the island able to run alone: a genset requested, and all else let go."""
-        if self.mode is not Mode.CONTROL or self.last is None:
-            return
-        commands: dict[str, float | None] = dict.fromkeys(self._in_force)
-        commands |= {load.name: 1.0 if load.runs == "always" else None for load in self.site.loads}
-        tracks = self._sequence.tracks
-        if not any(
-            t.requested or (t.running and t.state is not GensetState.COOLING_DOWN)
-            for t in tracks.values()
-        ):
-            idle = (GensetState.STOPPED, GensetState.COOLING_DOWN)
-            able = [
-                g
-                for g in self.site.gensets
-                if g.forms_grid and tracks[g.name].seen and tracks[g.name].state in idle
-            ]
-            if able:
-                commands[max(able, key=lambda genset: genset.rated_kw).name] = 1.0
-        await self._fleet.send(commands)
-        self._in_force = {}
+        if self.mode is Mode.CONTROL and self.last:
+            await self._fleet.send(last_commands(self.site, self._sequence.tracks, self._in_force))
+            self._in_force = {}
 
     async def obey(self, order: Order) -> str | None:
         """Returns the objection, if there is one."""
         memory, name, stamp = self.memory, order.subject, self._clock.time()
         who = f"Operator ({order.source})" if order.source else "Operator"
         if refusal := objection(self.site, self.mode, self._sequence.tracks, order):
-            self.tell("order", stamp, f"{who}: {order}. Refused: {refusal}")
+            self.chronicle.tell("order", stamp, f"{who}: {order}. Refused: {refusal}")
             return refusal
         match order.action:
             case "mode":
@@ -165,7 +116,9 @@ class Controller:
                     await self.hand_over()
                 memory.mode = Mode(name)
             case "acknowledge":
-                memory.acknowledged.update(k for k in self._alarms.active if name in ("all", k))
+                memory.acknowledged.update(
+                    k for k in self.chronicle.alarms.active if name in ("all", k)
+                )
             case "serviced":
                 memory.gensets[name].serviced_at_s = memory.gensets[name].run_s
             case "reset" if memory.gensets[name].locked_out:
@@ -176,7 +129,7 @@ class Controller:
                 self._overrides.add(order, stamp)
             case "cancel":
                 self._overrides.cancel(name)
-        self.tell("order", stamp, f"{who}: {order}.")
+        self.chronicle.tell("order", stamp, f"{who}: {order}.")
         return None
 
     def _under_overrides(self, now_s: float) -> Site:
@@ -184,7 +137,7 @@ class Controller:
         for order in self._overrides.expire(
             stamp, now_s - self.last.finished_s if self.last else 0.0
         ):
-            self.tell("order", stamp, f"Expired: {order}.")
+            self.chronicle.tell("order", stamp, f"Expired: {order}.")
         if self._overrides.strategy is not self.site.control.strategy:
             self.site = self.site.with_control(strategy=self._overrides.strategy)
         return self.site
@@ -218,7 +171,9 @@ class Controller:
         for name, track in self._sequence.tracks.items():
             memory.gensets[name].locked_out = track.state is GensetState.LOCKED_OUT
             if self.last and track.state is not before.tracks[name].state:
-                self.tell("genset", snapshot.time, f'Genset "{name}" is {track.state}.', name)
+                self.chronicle.tell(
+                    "genset", snapshot.time, f'Genset "{name}" is {track.state}.', name
+                )
         return charge_kw
 
     def _switch_loads(self, decision: Decision, now_s: float) -> dict[str, float | None]:
@@ -228,7 +183,7 @@ class Controller:
         )
         for name, relay in self._relays.items():
             if relay.on != before[name].on and self.mode is Mode.CONTROL:
-                self.tell(
+                self.chronicle.tell(
                     "load",
                     self._clock.time(),
                     f'Load "{name}" is {"on" if relay.on else "off"}.',
@@ -236,33 +191,8 @@ class Controller:
                 )
         return {name: 1.0 if relay.on else None for name, relay in self._relays.items()}
 
-    def _record(self, snapshot: Snapshot, decision: Decision, now_s: float) -> None:
-        sink, last = self._recorder.sink, self.last
-        self._recorder.record(snapshot, now_s)
-        found = chain(
-            device_alarms(self.site, snapshot),
-            genset_alarms(self.site, self._sequence.tracks, self.memory),
-            grid_alarms(snapshot, decision, self.problems | {"log": sink.problem}),
-        )
-        for event in self._alarms.update(found, snapshot.time, now_s):
-            sink.add(event)
-        jump_s = snapshot.time - last.snapshot.time - (now_s - last.finished_s) if last else 0.0
-        if abs(jump_s) > _CLOCK_JUMP_S:
-            self.tell("clock", snapshot.time, f"The clock jumped by {jump_s:+,.0f} s.")
-        if (fallback := self.counsel.fallback) and not (last and last.fallback):
-            self.tell(
-                "strategy", snapshot.time, f"Look-ahead falls back to load-following. {fallback}"
-            )
-        # At most once a minute, so that a passing cloud does not flood the events.
-        if decision.situation is not self._told and now_s - self._told_at_s >= _REASON_EVERY_S:
-            self._told, self._told_at_s = decision.situation, now_s
-            self.tell("reason", snapshot.time, decision.reason(self.mode))
-
     def _fresh_sequence(self) -> Sequence:
         locked, gensets = Track(GensetState.LOCKED_OUT), self.site.gensets
         return Sequence(
             {g.name: locked if self.memory.gensets[g.name].locked_out else Track() for g in gensets}
         )
-
-    def tell(self, kind: str, stamp: float, message: str, device: str | None = None) -> None:
-        self._recorder.sink.add(Event(stamp, kind, Severity.INFO, message, device))

@@ -42,16 +42,15 @@ class Counsel:
         elapsed_s: float,
     ) -> Advice | None:
         looks_ahead = site.control.strategy is Strategy.LOOK_AHEAD
-        if not (looks_ahead or self._quotas):
-            self._advice = self.fallback = None
-            return None
+        if not looks_ahead:
+            self._advice, self.fallback, self._asked_s = None, None, -math.inf
+            if not self._quotas:
+                return None
         time_h = local_hours(site, snapshot.time)
         left_h = self._count(time_h, relays, elapsed_s)
-        if not looks_ahead:
-            self._advice = self.fallback = None
-        elif snapshot.soc is None or snapshot.load_kw is None:
+        if looks_ahead and (snapshot.soc is None or snapshot.load_kw is None):
             self._advice, self.fallback = None, "The load or the battery's charge is not known."
-        elif now_s - self._asked_s >= _ASK_EVERY_S:
+        elif looks_ahead and snapshot.soc is not None and now_s - self._asked_s >= _ASK_EVERY_S:
             self._asked_s, self.powers = now_s, _powers(site, snapshot, relays)
             self._ask(
                 time_h, self.powers, stored_kwh(site, snapshot.soc), bool(snapshot.on_line), left_h

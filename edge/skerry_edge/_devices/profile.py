@@ -63,36 +63,58 @@ _FORMS: dict[Kind, dict[str | None, Form]] = {
 
 
 class Point(Table):
-    """One value: sign * raw * scale * each point in `times` * 10 ** `exponent`, plus `offset`."""
+    """One value: `sign` × raw × `scale` × each of `times` × 10^`exponent`, plus `offset`."""
 
     address: Address | None = None
+    """Its register, counted from 0. Give one of `address`, `sunspec` and `sum`."""
     sunspec: tuple[Annotated[str, Field(pattern=r"^\d+\.\w+$")], ...] = ()
-    # In place of a register: other points, each with its weight.
+    """SunSpec points such as `"103.W"`. The first that the device has is used."""
     sum: dict[str, float] = Field(default_factory=dict)
+    """Other points, each with its weight."""
     function: Literal[1, 2, 3, 4] | None = None
+    """1 for a coil, 2 a discrete input, 3 a holding and 4 an input register. Without it, the
+    profile's."""
     type: WordType = "u16"
+    """Unsigned, signed or floating, and its bits."""
     length: int = Field(1, ge=1, le=125)
+    """The registers of a `text`."""
     word_order: WordOrder | None = None
-    # The lowest bit, and how many.
+    """In place of the profile's."""
     bits: tuple[Annotated[int, Field(ge=0, le=63)], Annotated[int, Field(ge=1, le=64)]] | None = (
         None
     )
+    """The lowest bit to take, and how many."""
     sentinels: Sentinels | None = None
+    """In place of the profile's."""
     sign: Literal[1, -1] = 1
+    """-1 reverses it."""
     scale: Positive = 1.0
+    """What one count is worth."""
     offset: float = 0.0
+    """Added last."""
     times: tuple[str, ...] = ()
+    """Points to multiply it by."""
     exponent: str | None = None
+    """The point that holds its power of ten."""
     values: dict[int, float] | None = None
+    """A number for each raw code. Any other code is unknown."""
     labels: dict[int, str] = Field(default_factory=dict)
+    """A name for each value of an enum."""
     alarm_values: dict[int, str] = Field(default_factory=dict)
+    """The alarm for each value."""
     alarm_bits: dict[Annotated[int, Field(ge=0, le=63)], str] = Field(default_factory=dict)
-    # Counted from the top of the first word.
+    """The alarm for each bit."""
     alarm_nibbles: dict[Annotated[int, Field(ge=0, le=15)], str] = Field(default_factory=dict)
+    """The alarm for each nibble, counted from the top of the first word."""
     counter: bool = False
+    """Whether it is energy in kWh, to be kept going through wraps and resets. A wrap is believed
+    only if its power is possible."""
     slow: bool = False
+    """Whether to read it in rotation, and leave it out if the device refuses it."""
     write_only: bool = False
+    """Whether it is never read."""
     typical: float | str | None = None
+    """The value that the simulator gives it."""
 
     @model_validator(mode="after")
     def _has_one_place(self) -> Self:
@@ -106,29 +128,40 @@ class Point(Table):
 
 
 class Write(Table):
-    """Writes `value` * `times`, plus the point `plus`."""
+    """Writes `value` × `times`, plus the point `plus`."""
 
     point: str
+    """The one to write."""
     value: float | Quantity
+    """`percent` is of the rating, and `amps` at `dc_v`. `charge_percent` is for an inverter that
+    can only be told to charge. `charge_v` and `max_percent` are the site file's."""
     times: float = 1.0
+    """Multiplies the value."""
     plus: str | None = None
+    """A point whose reading is added."""
     optional: bool = False
+    """Whether to skip it where its point or its value is missing."""
 
 
 class Command(Table):
     """One way to command a device. For on and off, `writes` is off and `release` is on."""
 
     name: str
+    """What `enable` calls it."""
     evidence: Literal["solid", "fair", "weak", "unproven"]
+    """`solid` and `fair` are on by default. The others need `enable`."""
     note: str = ""
+    """What an installer should know before enabling it."""
     writes: tuple[Write, ...] = Field(min_length=1)
     release: tuple[Write, ...] = ()
-    # Neighbouring registers go in one request.
     together: bool = False
+    """Whether neighbouring registers go in one request."""
     timeout_s: Annotated[float, Field(ge=1)] | None = None
+    """The device's keep-alive or revert timer."""
     on_timeout: Literal["release", "stop"] = "release"
-    # Set for a stored setting, whose every write wears the device's flash.
+    """What the device does when that runs out."""
     writes_per_day: Annotated[int, Field(ge=3)] | None = None
+    """The budget of a stored setting, whose every write wears the device's flash."""
 
     @model_validator(mode="after")
     def _can_be_let_go(self) -> Self:
@@ -161,13 +194,18 @@ class Role(Table):
     """What a profile offers for one kind of equipment."""
 
     points: dict[str, Point]
-    # In order of preference. The first that is allowed, and whose points the device has, is used.
     commands: tuple[Command, ...] = ()
+    """In order of preference. The first that is allowed, and whose points the device has, is
+    used."""
     dc_coupled: bool = False
+    """Whether the site file must name its battery."""
     asleep_without: tuple[str, ...] = ()
-    # By point: the range that it reads in, or how its text starts, on this device and few others.
+    """The points that are all missing while it sleeps."""
     identify: dict[str, tuple[float, float] | str] = Field(default_factory=dict)
+    """For `scan`, by point: the range that it reads in or how its text starts, on this device and
+    few others."""
     usual_unit: int = Field(1, ge=0, le=255)
+    """What `probe` tries when the given unit is silent."""
 
     @model_validator(mode="after")
     def _references_exist(self) -> Self:
@@ -182,21 +220,36 @@ class Role(Table):
 
 
 class Profile(Table):
+    """How to read and command one make of device."""
+
     name: str
+    """It is taken from the file's name."""
     title: str
+    """The equipment, for `skerry profiles`."""
     tested_on: str = ""
+    """What it has been checked against."""
     read_function: Literal[3, 4] = 3
+    """3 reads holding registers, and 4 input registers."""
     write_function: Literal[6, 16] = 16
+    """6 writes one register, and 16 several."""
     word_order: WordOrder = "high-first"
+    """Which word of a long value comes first."""
     max_registers: int = Field(125, ge=4, le=125)
+    """The longest read."""
     max_gap: int = Field(0, ge=0)
+    """The widest gap that a read may bridge."""
     never_read: tuple[tuple[Address, Address], ...] = ()
+    """Ranges of addresses that no read may bridge."""
     gap_s: Annotated[NonNegative, Field(le=5)] = 0.0
+    """The silence that it needs between requests."""
     hangs_up: bool = False
+    """Whether it closes its TCP socket after each reply."""
     sentinels: dict[WordType, Sentinels] = Field(default_factory=dict)
-    # The codes of `alarm_nibbles` that are alarms.
+    """By type, the ranges of raw values that mean "not available", as unsigned numbers."""
     alarm_codes: dict[int, str] = Field(default_factory=dict)
+    """The values of `alarm_nibbles` that are alarms, and their words."""
     roles: dict[Kind, Role] = Field(min_length=1)
+    """By kind: `genset`, `pv`, `battery`, `inverter`, `meter`, `sensor` or `load`."""
 
     @model_validator(mode="after")
     def _roles_are_usable(self) -> Self:

@@ -131,8 +131,8 @@ class Plan:
             powers = with_load(base, self.flexible_kw[each - self.start])
             choice = self.choose(self.later(each, 1.0, base), 1.0, powers, stored_kwh, running)
             yield each, powers, stored_kwh, choice
-            kw, running = choice.battery_kw, choice.diesel_kw > 0
-            stored_kwh -= kw / m.discharge_efficiency if kw > 0 else kw * m.charge_efficiency
+            stored_kwh = solver.stored_after(m, stored_kwh, choice.battery_kw, 1.0)
+            running = choice.diesel_kw > 0
             rest_score *= forecast.rest[each % 24].correlation
             sun_score *= forecast.sun[each % 24].correlation
 

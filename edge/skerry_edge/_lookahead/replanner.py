@@ -1,17 +1,16 @@
 """Makes each day's plan from the log, outside the control cycle."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 
 from skerry_edge._control.controller import Controller
 from skerry_edge._log.store import Store, open_store
 from skerry_edge._lookahead.outlook import recent_error
 from skerry_edge._lookahead.site_model import local_hours, logged_history, stored_kwh
+from skerry_edge._process import beside
 from skerry_edge._site import Strategy
 
 _LOOK_S = 2.0
-_STOP_S = 2.0
 
 
 def is_due(controller: Controller) -> bool:
@@ -37,8 +36,7 @@ def replan(controller: Controller, store: Store, *, with_error: bool = True) -> 
         counsel.recent_error = recent_error(history, hour)
 
 
-@contextmanager
-def replanning(controller: Controller) -> Iterator[None]:
+def replanning(controller: Controller) -> AbstractContextManager[None]:
     closing = threading.Event()
 
     def work() -> None:
@@ -51,10 +49,4 @@ def replanning(controller: Controller) -> Iterator[None]:
                     # Whatever it was, the island has a simpler strategy to go on with.
                     controller.counsel.failure = str(error) or repr(error)
 
-    thread = threading.Thread(target=work, name="look-ahead", daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        closing.set()
-        thread.join(_STOP_S)
+    return beside("look-ahead", work, closing.set)

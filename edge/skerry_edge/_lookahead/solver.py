@@ -27,17 +27,18 @@ class Machine(NamedTuple):
     reserve_of_renewables: float
 
 
+def stored_after(m: Machine, stored_kwh: float, battery_kw: float, step_h: float) -> float:
+    if battery_kw > 0:
+        return stored_kwh - battery_kw * step_h / m.discharge_efficiency
+    return stored_kwh - battery_kw * step_h * m.charge_efficiency
+
+
 def cost_after(
     m: Machine, later: Sequence[float], stored_kwh: float, battery_kw: float, step_h: float
 ) -> float:
     """The battery's wear, plus `later` at the charge that it ends with."""
-    if battery_kw > 0:
-        stored_kwh -= battery_kw * step_h / m.discharge_efficiency
-        wear_l = m.wear_l_per_kwh * battery_kw * step_h
-    else:
-        stored_kwh -= battery_kw * step_h * m.charge_efficiency
-        wear_l = 0.0
-    place = stored_kwh / m.usable_kwh * (len(later) - 1)
+    wear_l = m.wear_l_per_kwh * battery_kw * step_h if battery_kw > 0 else 0.0
+    place = stored_after(m, stored_kwh, battery_kw, step_h) / m.usable_kwh * (len(later) - 1)
     i = min(max(int(place), 0), len(later) - 2)
     return wear_l + later[i] + (later[i + 1] - later[i]) * (place - i)
 

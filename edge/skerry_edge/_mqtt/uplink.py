@@ -104,4 +104,6 @@ class Uplink:
                 if connected
                 else f"can't be used: {problem} History is kept for it."
             )
-            self._gateway.controller.tell("mqtt", self._gateway.clock.time(), f"The broker {news}")
+            self._gateway.controller.chronicle.tell(
+                "mqtt", self._gateway.clock.time(), f"The broker {news}"
+            )

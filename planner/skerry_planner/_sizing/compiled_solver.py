@@ -16,7 +16,7 @@ from skerry_planner._sizing.kernel import compile_cached
 
 _BOUND_LEVELS = 401
 
-for _function in (solver.cost_after, solver.options, solver.solve):
+for _function in (solver.stored_after, solver.cost_after, solver.options, solver.solve):
     register_jitable(_function)
 
 

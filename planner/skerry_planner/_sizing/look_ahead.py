@@ -10,7 +10,7 @@ from skerry_edge._genset_groups import GensetGroup
 from skerry_edge._lookahead.adviser import Adviser
 from skerry_edge._lookahead.flexible import is_due
 from skerry_edge._lookahead.plan import Powers, start_cost_l
-from skerry_edge._lookahead.solver import Machine
+from skerry_edge._lookahead.solver import Machine, stored_after
 from skerry_edge._rule import battery_limit_kw, charging_floor_kw, diesel_need_kw, dispatch
 from skerry_edge._site import Strategy
 from skerry_planner._arrays import Floats
@@ -164,11 +164,7 @@ def _run(case: Case, own: Equipment) -> tuple[Floats, Floats]:
         diesel_kw, battery_kw, *spilt = dispatch(
             load_kw, renewable_kw, floor_kw, rated_kw, take_kw, give_kw
         )
-        stored_kwh -= (
-            step_h
-            * battery_kw
-            * (1 / m.discharge_efficiency if battery_kw > 0 else m.charge_efficiency)
-        )
+        stored_kwh = stored_after(m, stored_kwh, battery_kw, step_h)
         started = rated_kw > was_kw
         steps_to_run, was_kw = (min_run_steps if started else steps_to_run) - 1, rated_kw
         rows.append(

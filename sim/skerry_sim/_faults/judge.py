@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from skerry_edge._control.controller import Outcome
+from skerry_edge._control.outcome import Outcome
 from skerry_edge._site import Site
 from skerry_sim._plant.plant import Plant
 from skerry_sim._plant.units import Genset

@@ -12,8 +12,7 @@ LINK_FAULTS = ("lost", "late", "garbled", "sentinel")
 
 
 class Fault(Table):
-    """`device` is a name, or a kind for all of that kind. A change of load or sun reaches `to`
-    over `for_s`, and stays."""
+    """Something that goes wrong, or a change of load or sun."""
 
     kind: Literal[
         "lost",
@@ -27,10 +26,15 @@ class Fault(Table):
         "load",
         "sun",
     ]
+    """What happens."""
     at_s: NonNegative
+    """When it starts."""
     for_s: NonNegative = 0.0
+    """How long it lasts, or how long a change of load or sun takes."""
     device: str | None = None
+    """A name, a kind for all of that kind, or `"first genset"`."""
     to: NonNegative | None = None
+    """The level that the load or the sun moves to, and stays at."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -42,15 +46,20 @@ class Fault(Table):
 
 
 class Drill(Table):
-    """`load` is a share of the first genset's rating, and `sun` of the PV's."""
+    """A scenario for `skerry replay --faults`."""
 
     title: str
+    """Its name in the results."""
     seconds: int = Field(ge=1, le=86400)
+    """How long it runs, after the lead-in."""
     load: Positive = 0.5
+    """At the start, as a share of the first genset's rating."""
     sun: Fraction = 0.0
+    """At the start, as a share of the PV's rating."""
     soc: Fraction = 0.8
-    # The faults start this long in, when the controller has had time to stop what it would.
+    """The charge at the start."""
     lead_in_s: int = Field(0, ge=0, le=86400)
+    """Calm running before the faults, so that the diesel can stop."""
     faults: tuple[Fault, ...] = Field((), alias="fault")
 
 
