@@ -69,10 +69,10 @@ def wait_for(condition):
 
 
 @contextlib.contextmanager
-def simulated(site_file: Path):
-    """Yields the file in which the simulator notes each request."""
+def simulated(site_file: Path, *, noting: bool = False):
+    """Yields the file in which the simulator may note each request."""
     notes = site_file.with_name("requests.jsonl")
-    with running(sys.executable, HERE / "tapped_plant.py", site_file, notes):
+    with running(sys.executable, HERE / "tapped_plant.py", site_file, notes, int(noting)):
         wait_for(notes.exists)
         yield notes
 

@@ -68,7 +68,7 @@ def page_open(http):
 
 
 def one_round(site_file):
-    with simulated(site_file) as notes:
+    with simulated(site_file, noting=True) as notes:
         started = time.monotonic()
         with served(site_file) as (service, http), page_open(http):
             time.sleep(3)

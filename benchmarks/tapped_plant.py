@@ -1,4 +1,4 @@
-"""A site's simulator that notes each request: `tapped_plant.py SITE NOTES`.
+"""A site's simulator that can note each request: `tapped_plant.py SITE NOTES 0|1`.
 
 The load never stands still, so that every cycle has new commands to write.
 """
@@ -37,12 +37,13 @@ def tap(site, notes):
     units.async_setValues = noting(units.async_setValues, lambda _: True)
 
 
-async def main(site_file, notes_file):
+async def main(site_file, notes_file, noting):
     site = load_site(site_file)
     plant = Plant(site, conditions(site, 0), soc=0.7)
     async with _server.serve(site, plant):
         with notes_file.open("w") as notes:
-            tap(site, notes)
+            if noting:
+                tap(site, notes)
             start = last = time.monotonic()
             while True:
                 await asyncio.sleep(0.1)
@@ -54,4 +55,4 @@ async def main(site_file, notes_file):
 
 
 if __name__ == "__main__":
-    asyncio.run(main(*map(Path, sys.argv[1:])))
+    asyncio.run(main(Path(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3])))
