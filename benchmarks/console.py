@@ -55,7 +55,7 @@ async def measure(http, crowd):
 
 with tempfile.TemporaryDirectory() as folder:
     site_file = write_site(Path(folder))
-    fill_log(site_file, years=5)
+    fill_log(site_file, days=5 * 365)
     print(f"The log holds {Path(folder, 'data/log.sqlite').stat().st_size / 1e9:.2f} GB.")
     with simulated(site_file), served(site_file) as (_, http):
         for crowd in (False, True):

@@ -91,8 +91,8 @@ def served(site_file: Path):
         yield child, http
 
 
-def fill_log(site_file: Path, years: int) -> None:
-    """Replays one day by the minute, and repeats it back through the years."""
+def fill_log(site_file: Path, days: int) -> None:
+    """Replays one day by the minute, and repeats it up to now. The broker has had all of it."""
     replay = [*SKERRY, "replay", site_file, "--days", "1", "--step", "60"]
     subprocess.run(replay, check=True, capture_output=True)
     with open_store(load_site(site_file).log_path) as store, store.db as db:
@@ -103,10 +103,12 @@ def fill_log(site_file: Path, years: int) -> None:
         db.execute("CREATE TEMP TABLE day AS SELECT * FROM intervals")
         db.execute("DELETE FROM intervals")
         db.execute("DELETE FROM journal")
-        start = int(time.time()) - years * YEAR_S - 86400
+        start = int(time.time()) - days * 86400
         start -= (start - first) % 86400
-        for day in range(365 * years):
+        for day in range(days + 1):
             shift = start + 86400 * day - first
             db.execute(f"INSERT INTO intervals SELECT start + {shift}, {columns} FROM day")
+        db.execute("DELETE FROM intervals WHERE start > ?", (time.time() - 60,))
         db.execute("INSERT INTO journal (start) SELECT start FROM intervals")
+        db.execute("INSERT INTO cursors SELECT 'history', max(seq) FROM journal")
         refresh_hours(db, 0, 2**40)

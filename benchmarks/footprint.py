@@ -18,7 +18,6 @@ from dongji import HERE, SKERRY, fill_log, served, simulated, spare_port, write_
 sys.path.append(str(HERE.parent / "tests"))
 
 import brokers
-from skerry_edge._log.store import open_store
 from skerry_edge._site import load_site
 
 ROUNDS, ROUND_S = 5, 15
@@ -125,9 +124,8 @@ def help_time(*_):
 def disk(folder, broker, options):
     """In real time, since the kernel writes back by the clock."""
     site_file = write_site(folder, broker_port=broker)
-    fill_log(site_file, years=5)
-    with open_store(path := load_site(site_file).log_path) as store, store.db as db:
-        db.execute("INSERT INTO cursors SELECT 'history', max(seq) FROM journal")
+    fill_log(site_file, days=5 * 365)
+    path = load_site(site_file).log_path
     report("Five years of log", path.stat().st_size / 1e9, "GB", 2)
     device = path.stat().st_dev
     counters = Path(f"/sys/dev/block/{os.major(device)}:{os.minor(device)}/stat")
@@ -138,7 +136,8 @@ def disk(folder, broker, options):
 
     with simulated(site_file), served(site_file) as (service, http), page_open(http):
         os.sync()
-        time.sleep(60)
+        # At first the log's journal is still growing.
+        time.sleep(60 * options.minutes)
         before = written_mb()
         time.sleep(60 * options.minutes)
         own, whole = (
@@ -152,6 +151,8 @@ def disk(folder, broker, options):
 
 def endurance(folder, broker, options):
     site_file = write_site(folder, broker_port=(port := spare_port()))
+    # Or the page's day of history would be growing too.
+    fill_log(site_file, days=7)
     command = [sys.executable, HERE / "hurried_service.py", site_file, str(options.cycles)]
     url = f"http://{load_site(site_file).api.listen}"
     with (
@@ -180,7 +181,7 @@ PARTS = {"help": help_time, "cycle": cycle, "disk": disk, "endurance": endurance
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
 parser.add_argument("--dir", help="where the logs go; a disk of its own gives a true total")
-parser.add_argument("--minutes", type=int, default=10, help="of writing")
+parser.add_argument("--minutes", type=int, default=15, help="of writing, after as many to settle")
 parser.add_argument("--cycles", type=int, default=100_000, help="of endurance")
 options = parser.parse_args()
 with brokers.amqtt(spare_port()) as broker:

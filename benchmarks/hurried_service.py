@@ -106,7 +106,5 @@ async def main(site_file, cycles):
             task.cancel()
 
 
-# As the `skerry` command sets it.
-gc.set_threshold(50_000)
 with asyncio.Runner(loop_factory=lambda: asyncio.SelectorEventLoop(Hurry())) as runner:
     runner.run(main(Path(sys.argv[1]), int(sys.argv[2])))

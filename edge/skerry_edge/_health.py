@@ -11,7 +11,7 @@ from skerry_edge._status import Status
 _TIMEOUT_S = 5.0
 _LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 # The alarms that are about the gateway, and not about the island.
-_OWN_ALARMS = ("log", "memory", "token", "page")
+_OWN_ALARMS = ("log", "memory", "token")
 
 
 def ask_status(site: Site) -> Status:

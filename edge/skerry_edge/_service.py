@@ -1,6 +1,7 @@
 """The running service: the controller in real time, with its log and its API."""
 
 import asyncio
+import gc
 import socket
 import sys
 import time
@@ -30,6 +31,8 @@ _COMMIT_WITHIN_S = 58.0
 # A cycle waits on its buses hundreds of times, and after each it must win the interpreter back from
 # the other threads. At the usual 5 ms, one busy thread would make it late.
 _SWITCH_S = 0.0002
+# The short commands put off collecting. Over weeks that leaves the heap in fragments.
+_COLLECT_AFTER = 3000
 
 
 async def run_service(
@@ -40,6 +43,7 @@ async def run_service(
     on_cycle: Callable[[Outcome], None] | None = None,
 ) -> None:
     sys.setswitchinterval(_SWITCH_S)
+    gc.set_threshold(_COLLECT_AFTER)
     with (
         BackgroundWriter(site.log_path, site.log.keep_days) as writer,
         Keeper(site.data_dir) as keeper,

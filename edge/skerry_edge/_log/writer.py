@@ -19,6 +19,8 @@ _log = logging.getLogger(__name__)
 _QUEUE_LENGTH = 2000
 # A short journal is soon overwritten in place, which writes far less than growing a file does.
 _JOURNAL_PAGES = 64
+# Only the newest pages are used again. The usual cache would fill for days with the others.
+_CACHE_PAGES = 32
 _CLOSE_S = 10.0
 _LEVELS = {Severity.INFO: logging.INFO, Severity.WARNING: logging.WARNING}
 
@@ -66,6 +68,7 @@ class BackgroundWriter:
             try:
                 with open_store(self._path, create=True) as store:
                     store.db.execute(f"PRAGMA wal_autocheckpoint = {_JOURNAL_PAGES}")
+                    store.db.execute(f"PRAGMA cache_size = {_CACHE_PAGES}")
                     self._write(store)
                     while not last:
                         last = self._take()

@@ -15,7 +15,7 @@ from skerry_edge._site import Site
 
 _BATCH = 100
 # To spare the SD card. A crash sends this much again, and loses nothing.
-_SAVE_EVERY_S = 600.0
+_SAVE_EVERY_S = 1800.0
 
 
 class LogFeed:

@@ -14,8 +14,6 @@ from skerry_edge._status import BrokerStatus
 
 _RETRY_S = (0.5, 1, 2, 5, 10, 30)
 _TIMEOUT_S = 30
-# Another process, such as a replay, may write to the log without ringing.
-_LOOK_S = 30.0
 
 
 class Uplink:
@@ -90,8 +88,9 @@ class Uplink:
             heard = self._gateway.logged.rings
             sent = await self._feed.send_some(send)
             self._report(connected=True)
+            # Even a look at the log makes the file system write, so it waits for a reason.
             if not sent:
-                await self._gateway.logged.wait(heard, _LOOK_S)
+                await self._gateway.logged.wait(heard)
 
     def _report(self, *, connected: bool, problem: str | None = None) -> None:
         before = self._gateway.broker or BrokerStatus()
