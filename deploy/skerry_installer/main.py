@@ -35,9 +35,12 @@ def install(gateway: Gateway, site: Path | None, watch_s: float) -> None:
         raise RefusedError(f"{gateway.site_file} exists, and is kept. To upgrade, give no folder.")
     if site and not (site / "site.toml").is_file():
         raise RefusedError(f"{site}: it holds no site.toml. Give the folder that does.")
-    if gateway.trial.exists() and gateway.health():
-        # A trial was cut short, and its release has run well since.
-        tidy(gateway)
+    if gateway.trial.exists():
+        say("The last upgrade was cut short, so that is settled first.")
+        if gateway.health():
+            tidy(gateway)
+        else:
+            say(roll_back(gateway))
     release = unpack(gateway)
     data_dir, new_format = set_up_site(gateway, release, site)
     if (old_format := format_of(data_dir)) > new_format:
@@ -50,16 +53,15 @@ def install(gateway: Gateway, site: Path | None, watch_s: float) -> None:
     gateway.prepare()
     before = gateway.health()
 
-    gateway.stop()
     try:
-        if not gateway.trial.exists():
-            back_up(gateway, data_dir, saved)
+        gateway.stop()
+        back_up(gateway, data_dir, saved)
         switch_to(gateway, release)
         say(f"Started {release.name}. Watching it for {watch_s:g} s.")
         judge(gateway, before, watch_s, data_dir, new_format)
     except (FailedError, OSError, KeyboardInterrupt) as error:
         say(f"It failed: {str(error) or 'you interrupted it.'}")
-        raise FailedError(roll_back(gateway, data_dir)) from None
+        raise FailedError(roll_back(gateway)) from None
     tidy(gateway)
     say(f"Skerry {release.name} is installed. Next: sudo skerry doctor {gateway.site_file}")
 

@@ -25,9 +25,9 @@ def back_up(gateway: Gateway, data_dir: Path, names: tuple[str, ...]) -> None:
         say(f"The log's format changes, so it is being copied to {backup}.")
     for path in among(data_dir, names):
         run("cp", "--preserve", path, backup)
-    previous = str(gateway.current.resolve()) if gateway.current.exists() else None
     sync(backup)
-    (draft := gateway.trial.with_suffix(".draft")).write_text(json.dumps([previous, str(backup)]))
+    record = json.dumps([_in_use(gateway), str(backup), str(data_dir)])
+    (draft := gateway.trial.with_suffix(".draft")).write_text(record)
     sync(draft)
     draft.rename(gateway.trial)
 
@@ -71,42 +71,49 @@ def judge(
         raise FailedError(f"these answered before, and do not now: {', '.join(lost)}.")
 
 
-def roll_back(gateway: Gateway, data_dir: Path) -> str:
-    """Says how it ended. What the failed release wrote is moved aside, and never deleted."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    previous, backup = (
-        json.loads(gateway.trial.read_text()) if gateway.trial.exists() else (None, None)
-    )
-    if backup is None and gateway.current.exists():
-        previous = gateway.current.resolve()
-    gateway.stop(for_good=previous is None)
-    if backup:
-        aside = Path(backup, f"failed-{os.getpid()}")
-        aside.mkdir()
-        for group in (STATE, LOG):
-            if kept := among(Path(backup), group):
-                for path in among(data_dir, group):
-                    run("mv", path, aside)
-                run("cp", "--preserve", *kept, data_dir)
-        sync(data_dir)
-    if previous is None:
-        gateway.current.unlink(missing_ok=True)
-        gateway.trial.unlink(missing_ok=True)
-        return (
-            f"Skerry is not running. Mend {gateway.site_file}, and run this again with no folder."
-        )
+def roll_back(gateway: Gateway) -> str:
+    """Says how it ended. It is not interrupted, or the island could be left with no controller."""
+    heeding = {n: signal.signal(n, signal.SIG_IGN) for n in (signal.SIGINT, signal.SIGTERM)}
+    previous, note = _in_use(gateway), ""
     try:
+        if gateway.trial.exists():
+            previous, backup, data_dir = json.loads(gateway.trial.read_text())
+            gateway.stop(for_good=previous is None)
+            note = _restore(Path(backup), Path(data_dir))
+        if previous is None:
+            gateway.current.unlink(missing_ok=True)
+            gateway.trial.unlink(missing_ok=True)
+            return f"Skerry is not running. Mend {gateway.site_file}, and install with no folder."
         switch_to(gateway, Path(previous))
         gateway.trial.unlink(missing_ok=True)
         gateway.first_answer()
-    except FailedError as error:
-        return f"Rolled back to {Path(previous).name}, but SKERRY IS NOT RUNNING: {error}"
-    return f"Rolled back to {Path(previous).name}, which is running again."
+    except (FailedError, OSError) as error:
+        return f"Going back failed too, and SKERRY MAY NOT BE RUNNING: {error}{note}"
+    finally:
+        for number, handler in heeding.items():
+            signal.signal(number, handler)
+    return f"Rolled back to {Path(previous).name}, which is running again.{note}"
+
+
+def _restore(backup: Path, data_dir: Path) -> str:
+    """What the failed release wrote is moved aside, and never deleted."""
+    (aside := backup / f"failed-{time.time_ns()}").mkdir()
+    for group in (STATE, LOG):
+        if kept := among(backup, group):
+            for path in among(data_dir, group):
+                run("mv", path, aside)
+            run("cp", "--preserve", *kept, data_dir)
+    sync(data_dir)
+    return f" What was logged since the copy is in {aside}." if among(aside, LOG) else ""
+
+
+def _in_use(gateway: Gateway) -> str | None:
+    return str(gateway.current.resolve()) if gateway.current.exists() else None
 
 
 def tidy(gateway: Gateway) -> None:
     """The previous release stays, and so does every copy of a log."""
-    previous, backup = json.loads(gateway.trial.read_text())
+    previous, backup, _ = json.loads(gateway.trial.read_text())
     gateway.trial.unlink()
     if not among(Path(backup), LOG):
         shutil.rmtree(backup)

@@ -129,10 +129,12 @@ def test_after_a_power_cut_in_a_trial_the_next_run_still_goes_back(release, tmp_
     [unpacked], [backup] = set(installed.parent.iterdir()) - {installed}, root.glob("var/b*/*/*")
     current.unlink()
     current.symlink_to(unpacked)
-    current.with_name("trial.json").write_text(json.dumps([str(installed), str(backup)]))
+    current.with_name("trial.json").write_text(
+        json.dumps([str(installed), str(backup), str(root / "var/lib/skerry")])
+    )
 
     code, said = install(broken, root)
-    assert (code, current.resolve(), "which is running again" in said) == (1, installed, True)
+    assert (code, current.resolve(), said.count("which is running again")) == (1, installed, 2)
     assert not current.with_name("trial.json").exists()
 
 
