@@ -76,7 +76,7 @@ def test_an_event_cannot_become_a_formula(tmp_path):
     out = io.StringIO()
     with open_store(tmp_path / "log.sqlite", create=True) as store:
         store.write([Event(NOON, "alarm", Severity.WARNING, "=1+1", "@g")])
-        export_events(SITE, store, out)
+        export_events(SITE, store.events(), out)
     assert out.getvalue().endswith(",'@g,'=1+1\n")
 
 

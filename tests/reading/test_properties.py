@@ -112,7 +112,7 @@ def test_exported_text_is_no_formula_in_any_locale(text):
         def events(self):
             return [Event(0.0, "alarm", Severity.INFO, text, text)]
 
-    export_events(Log(), Log(), out := io.StringIO())
+    export_events(Log(), Log().events(), out := io.StringIO())
     for separator in ",;\t":
         rows = csv.reader(io.StringIO(out.getvalue(), newline=""), delimiter=separator)
         assert not any(re.match(r"\s*[-=+@＝]", cell) for row in rows for cell in row)

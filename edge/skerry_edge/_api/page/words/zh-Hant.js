@@ -221,6 +221,7 @@ export default {
   "alarm.log": "紀錄無法正常寫入。",
   "alarm.memory": "設定狀態無法儲存。",
   "alarm.token": "讀不到操作密碼檔。",
+  "alarm.page": "網頁的憑證無法使用。",
   "advice.no-genset":
     "請到機房。若全島停電，請在控制盤上啟動發電機；若仍有電，請檢查控制盤的通訊線。",
   "advice.overload": "請啟動另一部發電機，或關閉大型負載。",
@@ -236,4 +237,5 @@ export default {
   "advice.log": "供電不受影響。請檢查閘道器記憶卡的空間，或更換記憶卡。",
   "advice.memory": "供電不受影響。請檢查閘道器記憶卡的空間，或更換記憶卡。",
   "advice.token": "操作功能已鎖住。請把密碼放回檔案，再重新啟動 Skerry。",
+  "advice.page": "供電不受影響。請修復網頁的憑證，再重新啟動 Skerry。",
 };
