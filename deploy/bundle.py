@@ -85,6 +85,8 @@ def main() -> None:
         shutil.copytree(
             ROOT / "docs", wheels.parent / "docs", ignore=shutil.ignore_patterns("*.py*")
         )
+        for paper in ("README.md", "LICENSE"):
+            shutil.copy(ROOT / paper, wheels.parent)
         options.out.mkdir(parents=True, exist_ok=True)
         # Wheels are compressed already.
         with tarfile.open(path := options.out / f"{name}.tar", "w") as archive:

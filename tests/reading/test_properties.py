@@ -2,6 +2,7 @@ import contextlib
 import csv
 import io
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -106,13 +107,8 @@ FORMULAS = st.lists(st.sampled_from([*'=+-@;,"\t\r\n ', "＝", "SUM(A1)", "x"]),
 @quick
 @given(FORMULAS)
 def test_exported_text_is_no_formula_in_any_locale(text):
-    class Log:
-        zone = None
-
-        def events(self):
-            return [Event(0.0, "alarm", Severity.INFO, text, text)]
-
-    export_events(Log(), Log().events(), out := io.StringIO())
+    event = Event(0.0, "alarm", Severity.INFO, text, text)
+    export_events(SimpleNamespace(zone=None), [event], out := io.StringIO())
     for separator in ",;\t":
         rows = csv.reader(io.StringIO(out.getvalue(), newline=""), delimiter=separator)
         assert not any(re.match(r"\s*[-=+@＝]", cell) for row in rows for cell in row)
