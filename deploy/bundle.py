@@ -36,13 +36,13 @@ def pins_for(python: str, machine: str) -> list[str]:
     return [f"{p.name}{p.specifier}" for p in pins if not p.marker or p.marker.evaluate(target)]
 
 
-def download(wheels: Path, python: str, machine: str) -> None:
+def download(wheels: Path, python: str, machine: str, pins: list[str]) -> None:
     glibcs = range(_GLIBC[python], _OLDEST_GLIBC - 1, -1)
     tags = [*(f"manylinux_2_{minor}" for minor in glibcs), "manylinux2014"]
     command = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", f"--dest={wheels}"]
     command += ["--disable-pip-version-check", "--only-binary=:all:", f"--python-version={python}"]
     command += [f"--platform={tag}_{machine}" for tag in tags]
-    if subprocess.run([*command, _PIP, *pins_for(python, machine)]).returncode:
+    if subprocess.run([*command, _PIP, *pins]).returncode:
         sys.exit(f"The wheels for Python {python} on {machine} could not be downloaded.")
 
 
@@ -78,9 +78,9 @@ def main() -> None:
         wheels = Path(scratch, name, "wheels")
         wheels.mkdir(parents=True)
         [_] = builder.build(directory=str(wheels), versions=["standard"])
-        for python in options.python:
-            download(wheels, python, options.machine)
         pins = {python: pins_for(python, options.machine) for python in options.python}
+        for python, own in pins.items():
+            download(wheels, python, options.machine, own)
         finish(wheels.parent, pins, options.machine)
         shutil.copytree(
             ROOT / "docs", wheels.parent / "docs", ignore=shutil.ignore_patterns("*.py*")

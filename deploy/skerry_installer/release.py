@@ -46,7 +46,6 @@ def unpack(gateway: Gateway) -> Path:
             f"--find-links={wheels}",
         )
         run(release / "bin/python", pip / "pip", "install", *offline, "-r", pins, own)
-        sync(release)
         shutil.copyfile(BUNDLE / "skerry.service", release / "unit")
         sync(release)
         (release / "unit").rename(release / "skerry.service")

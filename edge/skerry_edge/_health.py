@@ -4,6 +4,7 @@ import http.client
 import ssl
 
 from skerry_edge._access import Api, read_secret
+from skerry_edge._control.alarms import Alarm
 from skerry_edge._errors import SkerryError
 from skerry_edge._site import Site
 from skerry_edge._status import Status
@@ -36,8 +37,8 @@ def ask_status(site: Site) -> Status:
     return status
 
 
-def own_problems(status: Status) -> dict[str, str]:
-    return {alarm.id: alarm.message for alarm in status.alarms if alarm.id in _OWN_ALARMS}
+def own_alarms(status: Status) -> list[Alarm]:
+    return [alarm for alarm in status.alarms if alarm.id in _OWN_ALARMS]
 
 
 def _connection(api: Api) -> http.client.HTTPConnection:

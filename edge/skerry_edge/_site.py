@@ -176,6 +176,11 @@ class Site(Table):
         return self.data_dir / "log.sqlite"
 
     @property
+    def serial_ports(self) -> list[str]:
+        addresses = (device.address for device in self.devices)
+        return sorted({a.path for a in addresses if a.transport is Transport.RTU})
+
+    @property
     def sources(self) -> list[str]:
         equipment = {
             "diesel": self.gensets,

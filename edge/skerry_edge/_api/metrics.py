@@ -49,7 +49,7 @@ class _StatusCollector(Collector):
         alarms = {str(level): sum(a.severity is level for a in now.alarms) for level in Severity}
         yield self._family("alarms", "Active alarms.", alarms, "severity")
         kinds = Counter(dict.fromkeys(_WATCHED_KINDS, 0))
-        kinds.update(alarm.id.partition(":")[0] for alarm in now.alarms)
+        kinds.update(alarm.kind for alarm in now.alarms)
         yield self._family("alarms_by_kind", "Active alarms.", kinds, "kind")
         devices, gensets = now.devices.items(), now.gensets.items()
         yield self._family(

@@ -59,13 +59,14 @@ def health(site_file: SiteFile, as_json: AsJson = False) -> None:
 
     Example: skerry health my-island/site.toml
     """
-    from skerry_edge._health import ask_status, own_problems
+    from skerry_edge._health import ask_status, own_alarms
     from skerry_edge._site import load_site
 
     status = ask_status(load_site(site_file))
     if status.stale:
         raise SkerryError("The service is running, but its cycles are not completing.")
-    online, problems = [n for n, d in status.devices.items() if d.online], own_problems(status)
+    online = [name for name, device in status.devices.items() if device.online]
+    problems = {alarm.id: alarm.message for alarm in own_alarms(status)}
     if as_json:
         print_json({"cycle": status.cycle, "online": online, "problems": problems})
     else:

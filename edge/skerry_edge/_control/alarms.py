@@ -12,7 +12,7 @@ from skerry_edge._log.records import Event, Severity
 from skerry_edge._site import Site
 
 _WARNING, _CRITICAL = Severity.WARNING, Severity.CRITICAL
-# By the first word of an alarm's id. The others are raised at once.
+# By an alarm's kind. The others are raised at once.
 _DELAYS_S = {"underload": 900.0, "overload": 3.0, "device": 5.0, "temperature": 10.0}
 _ADVICE = {
     "no-genset": "Go to the powerhouse. If the island is dark, start a genset at its panel. If it "
@@ -44,6 +44,10 @@ class Alarm:
     device: str | None = None
     acknowledged: bool = False
     advice: str = ""
+
+    @property
+    def kind(self) -> str:
+        return self.id.partition(":")[0]
 
 
 def device_alarms(site: Site, snapshot: Snapshot) -> Iterator[Alarm]:
@@ -109,10 +113,10 @@ class AlarmBook:
             key: replace(
                 alarm,
                 acknowledged=key in self._acknowledged,
-                advice=_ADVICE.get(key.partition(":")[0], ""),
+                advice=_ADVICE.get(alarm.kind, ""),
             )
             for key, alarm in present.items()
-            if now_s - self._since_s[key] >= _DELAYS_S.get(key.partition(":")[0], 0.0)
+            if now_s - self._since_s[key] >= _DELAYS_S.get(alarm.kind, 0.0)
         }
         raised = (alarm for key, alarm in self.active.items() if key not in before)
         cleared = (alarm for key, alarm in before.items() if key not in self.active)

@@ -7,7 +7,7 @@ from skerry_edge._disk import is_owned
 from skerry_edge._doctor import links, machine, permissions
 from skerry_edge._doctor.finding import Finding, failed, ok, warning
 from skerry_edge._errors import SkerryError
-from skerry_edge._health import ask_status, own_problems
+from skerry_edge._health import ask_status, own_alarms
 from skerry_edge._site import Site
 from skerry_edge._status import Status
 
@@ -51,5 +51,4 @@ def _service(running: bool, status: Status | None, silence: str) -> Iterator[Fin
         yield failed("It is running, but its cycles are not completing.", _RESTART)
     else:
         yield ok(f"It has completed {status.cycle:,} cycles, and is in {status.mode} mode.")
-        own = own_problems(status)
-        yield from (failed(a.message, a.advice) for a in status.alarms if a.id in own)
+        yield from (failed(alarm.message, alarm.advice) for alarm in own_alarms(status))

@@ -13,7 +13,6 @@ import aiomqtt
 from skerry_edge._access import Mqtt
 from skerry_edge._api.server import listen
 from skerry_edge._commission.probe import probe
-from skerry_edge._devices.address import Transport
 from skerry_edge._doctor.finding import Finding, failed, ok, warning
 from skerry_edge._errors import SkerryError
 from skerry_edge._mqtt.client import cause_of, client_for
@@ -42,9 +41,8 @@ def ports(site: Site, running: bool) -> Iterator[Finding]:
         )
     except SkerryError as error:
         yield failed(str(error).strip(), "Change listen under [api], or stop what has the port.")
-    paths = {d.address.path for d in site.devices if d.address.transport is Transport.RTU}
     steady = {str(link.resolve()): link for link in _BY_ID.glob("*")}
-    for path in sorted(paths):
+    for path in site.serial_ports:
         if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on a closed folder
             others = f" These are here: {', '.join(map(str, steady.values()))}." * bool(steady)
             yield failed(f"{path} is not there.", f"Plug its adapter in, or mend the path.{others}")

@@ -10,7 +10,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from skerry_edge._commission.credentials import check_credentials, secret_files
-from skerry_edge._devices.address import Transport
 from skerry_edge._doctor.finding import Finding, failed, ok, warning
 from skerry_edge._doctor.machine import nearest_folder
 from skerry_edge._errors import InputError
@@ -80,8 +79,7 @@ def _credentials(site: Site, user: _User) -> Iterator[Finding]:
 
 
 def _serial_ports(site: Site, user: _User) -> Iterator[Finding]:
-    paths = {Path(d.address.path) for d in site.devices if d.address.transport is Transport.RTU}
-    for path in sorted(filter(os.path.exists, paths)):
+    for path in map(Path, filter(os.path.exists, site.serial_ports)):
         if not user.can(path, write=True):
             yield failed(
                 f"User {user.name} can't open {path}.",
