@@ -31,7 +31,7 @@ _COMMIT_WITHIN_S = 58.0
 # A cycle waits on its buses hundreds of times, and after each it must win the interpreter back from
 # the other threads. At the usual 5 ms, one busy thread would make it late.
 _SWITCH_S = 0.0002
-# The short commands put off collecting. Over weeks that leaves the heap in fragments.
+# The short commands put off collecting. In a service that only makes the heap larger.
 _COLLECT_AFTER = 3000
 
 
