@@ -15,9 +15,9 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The installer, and the commands that the README and the guides show.
+# Long replays, the installer, and the commands that the README and the guides show.
 test-slow: .venv/.dev
-	$(BIN)/pytest -m slow $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup -m slow $(ARGS)
 
 reference: .venv/.dev
 	$(BIN)/python docs/reference/generate.py

@@ -11,11 +11,14 @@ from pathlib import Path
 
 import httpx
 
-from skerry_edge._access import write_token
-from skerry_edge._log.store import open_store
+from skerry_edge._log import open_store
 from skerry_edge._log.sums import refresh_hours
-from skerry_edge._site import load_site
-from skerry_sim import _dongji
+from skerry_edge._site import load_site, write_token
+from skerry_sim._demo import dongji
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+
+from waiting import eventually
 
 HERE = Path(__file__).parent
 SKERRY = [Path(sys.executable).with_name("skerry")]
@@ -33,7 +36,7 @@ def spare_port():
 
 def write_site(folder: Path, copies: int = 1, broker_port: int | None = None) -> Path:
     """With each device `copies` times, and every bus on a free port."""
-    head, mark, devices = _dongji.site_file().partition("[[")
+    head, mark, devices = dongji.site_file().partition("[[")
     text = head.replace("[api]", '[api]\nlisten = "127.0.0.1:8080"')
     for copy in range(copies):
         named = re.sub(r'(?m)^((?:name|battery) = ".*)"', rf'\1{f"-{copy}" * bool(copy)}"', devices)
@@ -44,7 +47,7 @@ def write_site(folder: Path, copies: int = 1, broker_port: int | None = None) ->
         text += f'\n[mqtt]\nurl = "mqtt://127.0.0.1:{broker_port}"\n'
     folder.mkdir(exist_ok=True)
     (folder / "site.toml").write_text(text)
-    (folder / "study.toml").write_text(_dongji.STUDY)
+    (folder / "study.toml").write_text(dongji.STUDY)
     write_token(folder / "token")
     return folder / "site.toml"
 
@@ -58,22 +61,12 @@ def running(*command):
             child.terminate()
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while time.monotonic() < deadline:
-        with contextlib.suppress(httpx.TransportError, OSError):
-            if found := condition():
-                return found
-        time.sleep(0.05)
-    raise TimeoutError("the simulator or the service did not come up")
-
-
 @contextlib.contextmanager
 def simulated(site_file: Path, *, noting: bool = False):
     """Yields the file in which the simulator may note each request."""
     notes = site_file.with_name("requests.jsonl")
     with running(sys.executable, HERE / "tapped_plant.py", site_file, notes, int(noting)):
-        wait_for(notes.exists)
+        eventually(notes.exists)
         yield notes
 
 
@@ -87,7 +80,7 @@ def served(site_file: Path):
         running(*SKERRY, "run", site_file) as child,
         httpx.Client(base_url=url, headers=headers, trust_env=False, timeout=120) as http,
     ):
-        wait_for(lambda: http.get("/api/v1/status").json()["pv_kw"] is not None)
+        eventually(lambda: http.get("/api/v1/status").json()["pv_kw"] is not None)
         yield child, http
 
 

@@ -18,10 +18,10 @@ from pathlib import Path
 from pymodbus.server import ModbusTcpServer
 from tapped_plant import conditions
 
-from skerry_edge._api.server import listen
+from skerry_edge._api import listen
 from skerry_edge._service import run_service
 from skerry_edge._site import load_site
-from skerry_sim._plant.plant import Plant
+from skerry_sim._plant import Plant
 from skerry_sim._server import serve
 
 FAULTS = ("silence", "dead bus", "hang-up", "noise", "trip", "manual")

@@ -12,9 +12,9 @@ from pvlib import iotools
 
 from skerry_edge._site import load_site
 from skerry_planner._case import load_case
-from skerry_planner._sizing.planning import evaluate_case
+from skerry_planner._sizing import evaluate_case
 from skerry_sim._replay import replay
-from skerry_sim._scenario import from_files
+from skerry_sim._timeline import from_files
 
 SHARED = Path(__file__).parents[2] / "shared"
 PUBLISHED_KW_PER_W_M2 = 0.9 * 1.08 / 1000

@@ -4,8 +4,7 @@ import time
 import tomllib
 from pathlib import Path
 
-from skerry_edge._lookahead.adviser import Adviser
-from skerry_edge._lookahead.plan import Powers
+from skerry_edge._lookahead import Adviser, Powers
 from skerry_planner import compare, evaluate
 from skerry_planner._case import load_case
 from skerry_planner._sizing.look_ahead import equipment_of

@@ -9,13 +9,13 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 from islands import hurried_hybrid
-from skerry_sim._faults.drill import run_drill
-from skerry_sim._faults.scenario import random_drill
+from skerry_sim._faults.run import run_scenario
+from skerry_sim._faults.scenario import random_scenario
 
 
 def verdict(seed):
     site = hurried_hybrid(seed, *sys.argv[2:])
-    return asyncio.run(run_drill(site, random_drill(site, seed)))
+    return asyncio.run(run_scenario(site, random_scenario(site, seed)))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from skerry_planner._reading.files import read_path
+from skerry_planner._formats import read_path
 
 TIMES = pd.date_range("2020-01-01", "2024-12-31 23:59", freq="min")
 RNG = np.random.default_rng(0)

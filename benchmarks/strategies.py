@@ -10,9 +10,9 @@ import pandas as pd
 
 from skerry_edge._site import Strategy, load_site
 from skerry_planner import evaluate
-from skerry_planner._inputs.site_log import read_log, with_equipment
+from skerry_planner._case.site_log import read_log, with_equipment
 from skerry_sim._replay import replay
-from skerry_sim._scenario import from_files
+from skerry_sim._timeline import from_files
 
 CASES = Path(__file__).parents[2] / "shared/cases"
 STEP_S = 300

@@ -11,8 +11,8 @@ import time
 from pathlib import Path
 
 from skerry_edge._site import load_site
-from skerry_sim import _server
-from skerry_sim._plant.plant import Conditions, Plant
+from skerry_sim._plant import Conditions, Plant
+from skerry_sim._server import server as _server
 
 
 def conditions(site, time_s):

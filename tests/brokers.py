@@ -9,7 +9,7 @@ import threading
 
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from gateways import eventually
+from waiting import eventually
 
 AMQTT = """
 import asyncio, sys

@@ -9,15 +9,18 @@ import pytest
 from hypothesis import settings
 
 from processes import write_site
-from skerry_edge._cli import main
+from skerry_edge._cli import app
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
+_SLOWER = {"api", "mqtt", "service", "deploy", "sim"}
+
+
 def pytest_collection_modifyitems(items):
     """The long tests go first, so that no core is left with one at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("console", "deploy", "system"))
+    items.sort(key=lambda item: not _SLOWER.intersection(item.path.parts))
 
 
 @pytest.fixture(scope="session")
@@ -75,11 +78,11 @@ class Run:
 @pytest.fixture
 def skerry(capsys, monkeypatch):
     """Runs the command in this process. The generated year ends on a fixed day."""
-    monkeypatch.setattr("skerry_sim._scenario._today", lambda _: date(2026, 3, 1))
+    monkeypatch.setattr("skerry_sim._timeline.timeline._today", lambda _: date(2026, 3, 1))
 
     def run(*args):
         with pytest.raises(SystemExit) as stopped:
-            main.run([str(arg) for arg in args])
+            app.run([str(arg) for arg in args])
         return Run(stopped.value.code, *capsys.readouterr())
 
     return run

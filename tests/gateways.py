@@ -7,28 +7,17 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import httpx
-import pytest
 
 from islands import Island
-from skerry_edge._api.server import listen, serving, url_of
-from skerry_edge._control.controller import Controller
+from skerry_edge._api import listen, serving, url_of
+from skerry_edge._control import Controller, EnergyRecorder
 from skerry_edge._gateway import Gateway
-from skerry_edge._log.recorder import Recorder
-from skerry_edge._log.writer import BackgroundWriter
-from skerry_edge._mqtt.thread import reporting
+from skerry_edge._log import BackgroundWriter
+from skerry_edge._mqtt import reporting
 
 TOKEN = "a-token-for-the-tests"
 # Midnight in UTC, 1 March 2026.
 START = 1_772_323_200
-
-
-def eventually(condition, seconds=60):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        if time.monotonic() > deadline:
-            pytest.fail("it did not happen")
-        time.sleep(0.02)
-    return found
 
 
 class Service:
@@ -44,7 +33,7 @@ class Service:
     def __enter__(self):
         site, stack = self.site, ExitStack()
         self._writer = writer = stack.enter_context(BackgroundWriter(site.log_path))
-        self.recorder = Recorder(site, writer, site.control.stale_after_s)
+        self.recorder = EnergyRecorder(site, writer, site.control.stale_after_s)
         stack.callback(lambda: self.recorder.close(self.clock.now_s))
         controller = Controller(site, self.island, self.clock, self.recorder)
         self.gateway = Gateway(

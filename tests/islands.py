@@ -4,16 +4,13 @@ import asyncio
 import socket
 from pathlib import Path
 
-from skerry_edge import _settings
-from skerry_edge._clock import VirtualClock
-from skerry_edge._control.controller import Controller
-from skerry_edge._control.memory import Memory
-from skerry_edge._devices.reading import Quality, Reading
-from skerry_edge._log.recorder import Recorder
-from skerry_edge._log.records import Event
+from skerry_edge._control import Controller, EnergyRecorder, Memory
+from skerry_edge._devices import Quality, Reading
+from skerry_edge._log import Event
 from skerry_edge._site import Site, Strategy
-from skerry_sim._direct import DirectFleet
-from skerry_sim._plant.plant import Conditions, Plant
+from skerry_edge._system import VirtualClock, read_toml, validate
+from skerry_sim._plant import Conditions, Plant
+from skerry_sim._replay.direct import DirectPoller
 
 GENSET = {"name": "g1", "profile": "dse-gencomm", "rated_kw": 200, "min_load_kw": 50}
 ROOF = {"name": "roof", "profile": "sunspec", "rated_kw": 100}
@@ -31,7 +28,7 @@ def make_site(mode="control", folder=Path(), control=(), top=(), **equipment):
         kind: [{"address": "tcp://127.0.0.1:5020", "unit": next(units)} | d for d in devices]
         for kind, devices in tables.items()
     }
-    return _settings.validate(
+    return validate(
         Site,
         {"id": "t", "name": "t", "control": {"mode": mode, **dict(control)}} | keys | dict(top),
         "t",
@@ -53,12 +50,12 @@ class Records(list):
         return [record for record in self if isinstance(record, Event)]
 
 
-class Island(DirectFleet):
+class Island(DirectPoller):
     def __init__(self, site, load_kw, sun=0.0, soc=0.7, wind=0.0):
         self.plant = Plant(site, Conditions(load_kw, sun, wind), soc=soc)
         self.clock, self.records, self.faults = VirtualClock(), Records(), {}
         super().__init__(site, self.plant, self.clock)
-        self.controller = Controller(site, self, self.clock, Recorder(site, self.records, 3))
+        self.controller = Controller(site, self, self.clock, EnergyRecorder(site, self.records, 3))
 
     async def poll(self):
         return await super().poll() | self.faults
@@ -68,7 +65,7 @@ class Island(DirectFleet):
         site = site or self.controller.site
         memory = Memory.model_validate_json(self.controller.memory.model_dump_json())
         self.controller = Controller(
-            site, self, self.clock, Recorder(site, self.records, 3), memory=memory
+            site, self, self.clock, EnergyRecorder(site, self.records, 3), memory=memory
         )
 
     def lose(self, name):
@@ -93,8 +90,8 @@ async def run_cycles(controller, plant, clock, count):
 
 
 def hurried_hybrid(seed, strategy=None):
-    """The hybrid site under each simple strategy in turn, with timers short enough for a drill."""
-    keys = _settings.read_toml(Path(__file__).with_name("hybrid.toml"))
+    """The hybrid site under each simple strategy in turn, with short timers."""
+    keys = read_toml(Path(__file__).with_name("hybrid.toml"))
     keys["control"] |= {"strategy": strategy or list(Strategy)[seed % 3], "settle_s": 10}
     keys["inverter"][0]["forms_grid"] = bool(strategy) or seed % 6 != 0
     for genset in keys["genset"]:
@@ -105,4 +102,4 @@ def hurried_hybrid(seed, strategy=None):
             "cool_down_s": 20,
             "start_timeout_s": 40,
         }
-    return _settings.validate(Site, keys, "hybrid")
+    return validate(Site, keys, "hybrid")

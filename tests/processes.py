@@ -2,16 +2,14 @@
 
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from types import SimpleNamespace
 
 import httpx
-import pytest
 
 from islands import free_port
-from skerry_edge._access import write_token
-from skerry_edge._settings import TEMPLATES
+from skerry_edge._site import TEMPLATES, write_token
+from waiting import eventually
 
 
 @contextmanager
@@ -27,15 +25,14 @@ def process(*args, python=(), env=None):
 
 
 def status_when(url, condition):
-    deadline, status = time.monotonic() + 60, None
-    while time.monotonic() < deadline:
-        try:
-            if condition(status := httpx.get(f"{url}/api/v1/status", trust_env=False).json()):
-                return status
-        except httpx.TransportError:
-            pass
-        time.sleep(0.05)
-    pytest.fail(f"the status stayed at {status}")
+    status = None
+
+    def holds():
+        nonlocal status
+        return condition(status := httpx.get(f"{url}/api/v1/status", trust_env=False).json())
+
+    eventually(holds, describe=lambda: f"the status stayed at {status}")
+    return status
 
 
 def write_site(folder):

@@ -5,8 +5,8 @@ import struct
 import threading
 from contextlib import asynccontextmanager, suppress
 
-from skerry_edge._clock import VirtualClock
-from skerry_edge._devices.fleet import open_fleet
+from skerry_edge._devices import open_poller
+from skerry_edge._system import VirtualClock
 
 
 def crc(frame):
@@ -93,16 +93,16 @@ class Wire:
 class Bench:
     """The real buses, in virtual time."""
 
-    def __init__(self, fleet, clock):
-        self.fleet, self.clock = fleet, clock
+    def __init__(self, poller, clock):
+        self.poller, self.clock = poller, clock
 
     async def poll(self, after_s=1):
         self.clock.now_s += after_s
-        return await self.fleet.poll()
+        return await self.poller.poll()
 
 
 @asynccontextmanager
 async def bench(site):
     clock = VirtualClock()
-    async with open_fleet(site, clock) as fleet:
-        yield Bench(fleet, clock)
+    async with open_poller(site, clock) as poller:
+        yield Bench(poller, clock)

@@ -9,9 +9,9 @@ from skerry_installer.shell import RefusedError, run, say
 
 _FACTS = """
 import json, pathlib, sys
-from skerry_edge._log.schema import VERSION
+from skerry_edge._log import SCHEMA_VERSION
 from skerry_edge._site import load_site
-print(json.dumps([str(load_site(pathlib.Path(sys.argv[1])).data_dir), VERSION]))
+print(json.dumps([str(load_site(pathlib.Path(sys.argv[1])).data_dir), SCHEMA_VERSION]))
 """
 
 

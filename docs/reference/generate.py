@@ -19,23 +19,20 @@ from pydantic.fields import FieldInfo
 
 import skerry_edge
 import skerry_planner
-from skerry_edge._cli.main import build
-from skerry_edge._devices.address import Address
-from skerry_edge._devices.profile import Profile
-from skerry_edge._equipment import Device
-from skerry_edge._settings import Table, check_fraction, check_rate
-from skerry_edge._site import Site
-from skerry_planner._components import Range
-from skerry_planner._finance.fund import Assumptions
-from skerry_planner._finance.project import Project
-from skerry_planner._finance.schedule import Schedule
-from skerry_planner._study import Study
-from skerry_sim._faults.scenario import Drill
+from skerry_edge._cli.app import build
+from skerry_edge._profiles import Profile
+from skerry_edge._site import Address, Device, Site
+from skerry_edge._system import TomlTable, check_fraction, check_rate
+from skerry_planner._finance import Project
+from skerry_planner._finance.subsidy_fund import Assumptions
+from skerry_planner._study import Range, Study
+from skerry_planner._tariff.schedule import Schedule
+from skerry_sim._faults.scenario import Scenario
 
-_FILES: dict[str, tuple[str, type[Table]]] = {
+_FILES: dict[str, tuple[str, type[TomlTable]]] = {
     "site": ("The site file", Site),
     "profile": ("A profile", Profile),
-    "scenario": ("A fault scenario", Drill),
+    "scenario": ("A fault scenario", Scenario),
     "study": ("The study file", Study),
     "project": ("A project file", Project),
     "schedule": ("A tariff schedule", Schedule),
@@ -69,7 +66,7 @@ def pages() -> dict[str, str]:
     }
 
 
-def _tables(model: type[Table], path: str, seen: dict[type, str]) -> Iterator[str]:
+def _tables(model: type[TomlTable], path: str, seen: dict[type, str]) -> Iterator[str]:
     """A model's keys, and then the tables within it. Those that every device has stand once."""
     own = dict(model.model_fields)
     if issubclass(model, Device) and model is not Device:
@@ -104,9 +101,9 @@ def _tables(model: type[Table], path: str, seen: dict[type, str]) -> Iterator[st
             yield from _tables(table, f"{place}.", seen)
 
 
-def _nested(hint: Any) -> tuple[type[Table], Any] | None:
+def _nested(hint: Any) -> tuple[type[TomlTable], Any] | None:
     """The table that a field holds, and whether in a tuple or a dict."""
-    if isinstance(hint, type) and issubclass(hint, Table):
+    if isinstance(hint, type) and issubclass(hint, TomlTable):
         return hint, None
     for table, shape in filter(None, map(_nested, get_args(hint))):
         return table, get_origin(hint) if get_origin(hint) in (tuple, dict) else shape
@@ -117,7 +114,7 @@ def _nested(hint: Any) -> tuple[type[Table], Any] | None:
 def _meanings(model: type) -> dict[str, str]:
     """The string below each field."""
     found = {}
-    for base in reversed(model.__mro__[: model.__mro__.index(Table)]):
+    for base in reversed(model.__mro__[: model.__mro__.index(TomlTable)]):
         [source] = ast.parse(inspect.getsource(base)).body
         assert isinstance(source, ast.ClassDef)
         for line, below in pairwise(source.body):

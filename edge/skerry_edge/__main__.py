@@ -1,4 +1,4 @@
-from skerry_edge._cli.main import main
+from skerry_edge._cli import main
 
 if __name__ == "__main__":
     main()

@@ -3,7 +3,7 @@
 import math
 
 from skerry_edge._errors import InputError
-from skerry_edge._settings import check_fraction, check_rate
+from skerry_edge._system import check_fraction, check_rate
 
 
 def positive(**values: float | None) -> None:

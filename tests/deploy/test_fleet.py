@@ -16,9 +16,10 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 from prometheus_client.parser import text_string_to_metric_families
 
 from brokers import is_open
-from gateways import Service, eventually
+from gateways import Service
 from islands import free_port, make_site
-from skerry_edge._devices.reading import Reading
+from skerry_edge._devices import Reading
+from waiting import eventually
 
 FLEET = Path(__file__).parents[2] / "deploy/fleet"
 ALERTS = (FLEET / "alerts.yml").read_text()

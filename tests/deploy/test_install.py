@@ -21,12 +21,16 @@ from hatchling.builders.wheel import WheelBuilder
 
 import bundle
 from processes import process, write_site
-from skerry_edge._log.schema import VERSION
+from skerry_edge._log import SCHEMA_VERSION
 
 pytestmark = pytest.mark.slow
 PYTHON = f"3.{sys.version_info.minor}"
-SCHEMA, SERVICE = "skerry_edge/_log/schema.py", "skerry_edge/_service.py"
-MIGRATES = (SCHEMA, "\n)\nVERSION", '\n    "ALTER TABLE events ADD note TEXT;",\n)\nVERSION')
+SCHEMA, SERVICE = "skerry_edge/_log/schema.py", "skerry_edge/_service/service.py"
+MIGRATES = (
+    SCHEMA,
+    "\n)\nSCHEMA_VERSION",
+    '\n    "ALTER TABLE events ADD note TEXT;",\n)\nSCHEMA_VERSION',
+)
 STALLS = (
     SERVICE,
     "        if on_cycle:",
@@ -85,7 +89,7 @@ def test_an_island_is_installed_survives_two_bad_upgrades_and_takes_a_good_one(r
         first = release()
         assert install(first, root, site.path.parent)[0] == 0
         installed, (version, events) = current.resolve(), events_in(log)
-        assert (version, events[0][2]) == (VERSION, "start")
+        assert (version, events[0][2]) == (SCHEMA_VERSION, "start")
         assert (root / "etc/systemd/system/skerry.service").read_text().count("Type=notify") == 1
         kept.write_text(text := f"{kept.read_text()}# The operator's own note.\n")
 
@@ -93,9 +97,9 @@ def test_an_island_is_installed_survives_two_bad_upgrades_and_takes_a_good_one(r
         assert (code, current.resolve()) == (1, installed)
         assert "which is running again" in said
         version, restored = events_in(log)
-        assert (version, restored[: len(events)]) == (VERSION, events)
+        assert (version, restored[: len(events)]) == (SCHEMA_VERSION, events)
         [migrated] = backups.glob("*/failed-*/log.sqlite")
-        assert events_in(migrated)[0] == VERSION + 1
+        assert events_in(migrated)[0] == SCHEMA_VERSION + 1
 
         code, said = install(release(LOSES_A_DEVICE), root)
         assert (code, current.resolve()) == (1, installed)
@@ -106,7 +110,7 @@ def test_an_island_is_installed_survives_two_bad_upgrades_and_takes_a_good_one(r
 
     [copy] = set(backups.glob("*/log.sqlite")) - copies
     (old_version, saved), (version, carried) = events_in(copy), events_in(log)
-    assert (old_version, version) == (VERSION, VERSION + 1)
+    assert (old_version, version) == (SCHEMA_VERSION, SCHEMA_VERSION + 1)
     assert saved[: len(restored)] == restored
     assert carried[: len(saved)] == saved
     assert set(current.resolve().parent.iterdir()) == {installed, current.resolve()}
@@ -116,7 +120,7 @@ def test_an_island_is_installed_survives_two_bad_upgrades_and_takes_a_good_one(r
     assert float(next(csv.DictReader(io.StringIO(exported)))["pv_kw"]) == pytest.approx(40, abs=2)
 
     code, said = install(first, root)
-    assert (code, f"reads up to {VERSION}" in said) == (2, True)
+    assert (code, f"reads up to {SCHEMA_VERSION}" in said) == (2, True)
 
 
 def test_after_a_power_cut_in_a_trial_the_next_run_still_goes_back(release, tmp_path):

@@ -10,12 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from gateways import eventually
 from processes import process, status_when
-from skerry_edge._api.server import listen
-from skerry_edge._control.controller import Controller
+from skerry_edge._api import listen
+from skerry_edge._control import Controller
 from skerry_edge._service import run_service
 from skerry_edge._site import load_site
+from waiting import eventually
 
 UNIT = Path(__file__).parents[2] / "deploy/skerry.service"
 
@@ -72,7 +72,7 @@ def test_a_stalled_cycle_stops_the_feed_though_all_else_lives(systemd, site, ske
         return await cycle(controller)
 
     monkeypatch.setattr(Controller, "cycle", cycle_when_permitted)
-    monkeypatch.setattr("skerry_edge._site.Control.stale_after_s", 0.5)
+    monkeypatch.setattr("skerry_edge._site.site.Control.stale_after_s", 0.5)
     monkeypatch.setattr(sys, "setswitchinterval", lambda _: None)
 
     async def until(condition):

@@ -13,7 +13,8 @@ from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
-from skerry_edge._api import controls, live, outlook, past, planning
+from skerry_edge._api import controls, live, outlook, planning
+from skerry_edge._api import history as past
 from skerry_edge._api.context import Problem
 from skerry_edge._api.guard import Guard
 from skerry_edge._api.plan_job import PlanJob

@@ -6,10 +6,9 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from skerry_edge._api.context import Body, Sender, TheGateway, problems
-from skerry_edge._control.memory import MAX_HOURS, Order
-from skerry_edge._gateway import Gateway
+from skerry_edge._control import MAX_HOURS, Order
+from skerry_edge._gateway import Gateway, Status
 from skerry_edge._site import Mode, Strategy
-from skerry_edge._status import Status
 
 router = APIRouter(
     prefix="/api/v1",

@@ -9,9 +9,9 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
 from skerry_edge._api.context import TheGateway, problems
-from skerry_edge._control.overrides import strategies_for
+from skerry_edge._control import strategies_for
+from skerry_edge._gateway import Status
 from skerry_edge._site import Strategy
-from skerry_edge._status import Status
 
 MAX_WATCHERS = 100
 _LEAST_GAP_S = 0.2
@@ -80,7 +80,7 @@ async def stream(
         state.watchers += 1
         try:
             for count in itertools.count(1):
-                heard = gateway.cycled.rings
+                heard = gateway.cycled.count
                 if gateway.closing:
                     return
                 yield f"data: {gateway.status_json(devices=devices)}\n\n"

@@ -7,9 +7,9 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from skerry_edge._log.records import Severity
+from skerry_edge._gateway import Status
+from skerry_edge._log import Severity
 from skerry_edge._site import Mode
-from skerry_edge._status import Status
 
 _TOTALS = {
     "load_kw": "The island's load.",

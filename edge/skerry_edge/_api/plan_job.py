@@ -72,7 +72,7 @@ class PlanJob:
             "site_file": self._gateway.site_file,
             "report": report,
         }
-        command = (sys.executable, "-P", "-m", "skerry_planner._replan")
+        command = (sys.executable, "-P", "-m", "skerry_planner._cli.replan")
         child = await asyncio.create_subprocess_exec(
             *command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL
         )

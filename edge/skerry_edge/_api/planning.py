@@ -6,10 +6,10 @@ from fastapi import APIRouter, HTTPException, Path, Request
 from fastapi.responses import FileResponse
 from pydantic import Field
 
-from skerry_edge import _settings
 from skerry_edge._api.context import Body, Sender, TheGateway, problems
 from skerry_edge._api.plan_job import PlanJob, PlanState
-from skerry_edge._site import Site
+from skerry_edge._site import TEMPLATES, Site
+from skerry_edge._system import read_toml
 
 _COMPONENTS = ("pv", "wind", "hydro", "battery", "converter", "diesel")
 # A report has styles of its own, and no script.
@@ -46,9 +46,7 @@ class PlanForm(PlanInputs):
 
 
 def _study_of(site: Site) -> dict[str, Any]:
-    return _settings.read_toml(
-        site.study if site.study.exists() else _settings.TEMPLATES / "study.toml"
-    )
+    return read_toml(site.study if site.study.exists() else TEMPLATES / "study.toml")
 
 
 def _table(study: dict[str, Any], name: str) -> dict[str, Any]:

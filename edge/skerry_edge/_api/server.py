@@ -8,8 +8,8 @@ from functools import partial
 
 from skerry_edge._errors import InputError, SkerryError
 from skerry_edge._gateway import Gateway
-from skerry_edge._process import beside
-from skerry_edge._tls import server_context
+from skerry_edge._site import server_context
+from skerry_edge._system import beside
 
 _MAX_CONNECTIONS = 250
 _IP_FREEBIND = 15
@@ -43,7 +43,7 @@ def serving(gateway: Gateway, listener: socket.socket) -> AbstractContextManager
     try:
         server_context(gateway.site.api)
     except InputError as error:
-        gateway.controller.chronicle.problems["page"] = str(error)
+        gateway.controller.recorder.problems["page"] = str(error)
         listener.close()
         return nullcontext()
     return beside("api", partial(_serve, gateway, listener), gateway.close)

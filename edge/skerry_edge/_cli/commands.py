@@ -19,8 +19,7 @@ def init(
 
     Example: skerry init my-island
     """
-    from skerry_edge._access import write_token
-    from skerry_edge._settings import TEMPLATES
+    from skerry_edge._site import TEMPLATES, write_token
 
     site, study, token = (folder / name for name in ("site.toml", "study.toml", "token"))
     for path in (site, study, token):
@@ -52,12 +51,11 @@ def run(site_file: SiteFile) -> None:
     """
     import asyncio
 
-    from skerry_edge._api.server import listen, url_of
-    from skerry_edge._commission.advice import advice_for
-    from skerry_edge._disk import sole_owner
-    from skerry_edge._process import print_events, stop_on_signal
+    from skerry_edge._api import listen, url_of
+    from skerry_edge._commission import advice_for
     from skerry_edge._service import run_service
     from skerry_edge._site import load_site
+    from skerry_edge._system import print_events, sole_owner, stop_on_signal
 
     site = load_site(site_file)
     cure = f"Is Skerry running already? If not, change listen under [api] in {site_file}."
@@ -104,9 +102,8 @@ def operate(
 
     from pydantic import ValidationError
 
-    from skerry_edge._control.memory import Order
-    from skerry_edge._control.overrides import objection
-    from skerry_edge._keeper import leave_order
+    from skerry_edge._control import Order, objection
+    from skerry_edge._service import leave_order
     from skerry_edge._site import Mode, load_site
 
     site = load_site(site_file)

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from skerry_edge._cli.options import AsJson, SiteFile
-from skerry_edge._cli.output import print_json, print_table, print_warnings, progress_bar
+from skerry_edge._cli.output import print_json, print_table, print_warnings
 from skerry_edge._errors import InputError, SkerryError
+from skerry_edge._system import progress_bar
 
 if TYPE_CHECKING:
-    from skerry_edge._devices.profile import Profile
+    from skerry_edge._profiles import Profile
 
 OwnProfiles = Annotated[Path | None, typer.Option("--dir", help="A folder of your own profiles.")]
 _SCAN_TIMEOUT_S = 0.2
@@ -23,15 +24,18 @@ def check(site_file: SiteFile, as_json: AsJson = False) -> None:
 
     Example: skerry check my-island/site.toml
     """
-    from skerry_edge._commission.abilities import abilities, describe_control
-    from skerry_edge._commission.advice import advice_for
-    from skerry_edge._commission.bus_load import bus_loads
-    from skerry_edge._commission.credentials import check_credentials
+    from skerry_edge._commission import (
+        abilities_of,
+        advice_for,
+        bus_loads,
+        check_credentials,
+        describe_control,
+    )
     from skerry_edge._site import load_site
 
     site = load_site(site_file)
     check_credentials(site)
-    warnings, buses, can = advice_for(site), bus_loads(site), abilities(site)
+    warnings, buses, can = advice_for(site), bus_loads(site), abilities_of(site)
     devices = {
         d.name: {
             "kind": d.kind,
@@ -80,12 +84,12 @@ def probe(site_file: SiteFile, as_json: AsJson = False) -> None:
     """
     import asyncio
 
-    from skerry_edge._commission import probe as prober
+    from skerry_edge._commission import probe_site
+    from skerry_edge._gateway import device_status
     from skerry_edge._site import load_site
-    from skerry_edge._status import device_status
 
     site = load_site(site_file)
-    found = asyncio.run(prober.probe(site))
+    found = asyncio.run(probe_site(site))
     documents = {}
     for device, probed in zip(site.devices, found.values(), strict=True):
         points = {name: asdict(point) for name, point in probed.points.items()}
@@ -123,8 +127,8 @@ def scan(
     import asyncio
     from dataclasses import replace
 
-    from skerry_edge._commission import scan as scanner
-    from skerry_edge._devices.address import parse_address
+    from skerry_edge._commission import scan_bus
+    from skerry_edge._site import parse_address
 
     try:
         bus = parse_address(address)
@@ -133,7 +137,7 @@ def scan(
     bus = bus if "timeout=" in address else replace(bus, timeout_s=_SCAN_TIMEOUT_S)
     numbers = _parse_units(units)
     with progress_bar(f"Scanning {bus}") as progress:
-        found = asyncio.run(scanner.scan(bus, numbers, _profiles(folder), progress))
+        found = asyncio.run(scan_bus(bus, numbers, _profiles(folder), progress))
     if not found:
         raise SkerryError(
             f"{bus}: no unit answers. Check the wiring, the baud and the parity, or allow longer "
@@ -178,27 +182,32 @@ def profiles(
 
     Example: skerry profiles eastron-sdm630 > my-island/profiles/my-meter.toml
     """
-    from skerry_edge._commission import catalogue
-    from skerry_edge._devices.profile import profile_paths
+    from skerry_edge._commission import (
+        CATALOGUE_HEADER,
+        catalogue_document,
+        catalogue_markdown,
+        catalogue_rows,
+    )
     from skerry_edge._errors import suggest
-    from skerry_edge._text import read_text
+    from skerry_edge._profiles import profile_paths
+    from skerry_edge._system import read_text
 
     paths = profile_paths(folder)
     if name is not None and name not in paths:
         raise InputError(f'unknown profile "{name}". {suggest(name, paths)}')
     chosen = [profile for profile in _profiles(folder) if name in (None, profile.name)]
     if as_json:
-        print_json({"profiles": [catalogue.document(profile) for profile in chosen]})
+        print_json({"profiles": [catalogue_document(profile) for profile in chosen]})
     elif name:
         print(read_text(paths[name], max_mb=2), end="")
     elif markdown:
-        print(catalogue.markdown(chosen), end="")
+        print(catalogue_markdown(chosen), end="")
     else:
-        print_table("", catalogue.HEADER[:4], (row[:4] for row in catalogue.rows(chosen)), left=4)
+        print_table("", CATALOGUE_HEADER[:4], (row[:4] for row in catalogue_rows(chosen)), left=4)
 
 
 def _profiles(folder: Path | None) -> list["Profile"]:
-    from skerry_edge._devices.profile import load_profile, profile_paths
+    from skerry_edge._profiles import load_profile, profile_paths
 
     if folder and not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder.")

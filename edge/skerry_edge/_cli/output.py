@@ -1,17 +1,14 @@
-"""Tables for people on standard output. Progress and warnings go to standard error."""
+"""Tables for people on standard output. Warnings go to standard error."""
 
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from skerry_edge._errors import InputError
-
-# Called with what is being done, and the share of it that is finished if that is known.
-Progress = Callable[[str, float | None], None]
 
 
 def print_json(document: Any) -> None:
@@ -63,22 +60,6 @@ def print_table(
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in dict.fromkeys(warnings):
         print(f"Note: {warning}", file=sys.stderr)
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Progress]:
-    from rich import progress
-    from rich.console import Console
-
-    console = Console(stderr=True)
-    with progress.Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(label, total=None)
-
-        def show(doing: str, share: float | None) -> None:
-            total = None if share is None else 1.0
-            bar.update(task, description=f"{label}: {doing}", completed=share, total=total)
-
-        yield show
 
 
 @contextmanager

@@ -1,1 +1,42 @@
-"""Tools for an installer: what a site can do, what its devices say, and what is on a bus."""
+"""Tools for an installer: check, probe, scan and doctor."""
+
+from typing import TYPE_CHECKING
+
+from skerry_edge._door import lazy_door
+
+if TYPE_CHECKING:
+    from skerry_edge._commission.abilities import abilities_of, describe_control
+    from skerry_edge._commission.advice import advice_for
+    from skerry_edge._commission.bus_load import bus_loads
+    from skerry_edge._commission.catalogue import (
+        CATALOGUE_HEADER,
+        catalogue_document,
+        catalogue_markdown,
+        catalogue_rows,
+    )
+    from skerry_edge._commission.credentials import check_credentials
+    from skerry_edge._commission.doctor import Verdict, examine_site, write_bundle
+    from skerry_edge._commission.health import ask_status, own_alarms
+    from skerry_edge._commission.probe import probe_site
+    from skerry_edge._commission.scan import scan_bus
+else:
+    __getattr__ = lazy_door(__name__)
+
+__all__ = [
+    "CATALOGUE_HEADER",
+    "Verdict",
+    "abilities_of",
+    "advice_for",
+    "ask_status",
+    "bus_loads",
+    "catalogue_document",
+    "catalogue_markdown",
+    "catalogue_rows",
+    "check_credentials",
+    "describe_control",
+    "examine_site",
+    "own_alarms",
+    "probe_site",
+    "scan_bus",
+    "write_bundle",
+]

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from skerry_edge._devices.profile import Form
-from skerry_edge._equipment import Device, Inverter, Pv
-from skerry_edge._site import Site
+from skerry_edge._profiles import Form
+from skerry_edge._site import Device, Inverter, Pv, Site
 
 
 def describe_control(device: Device) -> str:
@@ -15,7 +14,7 @@ def describe_control(device: Device) -> str:
     return "off" if device.role.commands else "none"
 
 
-def abilities(site: Site) -> list[str]:
+def abilities_of(site: Site) -> list[str]:
     lines = []
     loose_pv = [pv for pv in site.pvs if pv.battery is None and not _is_prompt(pv)]
     loose_kw = _kw(loose_pv) + sum(

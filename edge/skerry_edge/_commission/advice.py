@@ -3,10 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from skerry_edge._access import is_loopback, read_secret
 from skerry_edge._commission.bus_load import bus_loads
 from skerry_edge._errors import InputError
-from skerry_edge._site import Site
+from skerry_edge._site import Site, is_loopback, read_secret
 
 _SHORTEST_TOKEN = 16
 

@@ -2,14 +2,9 @@
 
 from dataclasses import dataclass
 
-from skerry_edge._devices import sunspec
-from skerry_edge._devices.address import Transport
-from skerry_edge._devices.fleet import devices_by_bus
-from skerry_edge._devices.link import gap_of
-from skerry_edge._devices.mapping import RegisterMap
-from skerry_edge._devices.profile import Kind
-from skerry_edge._equipment import Device
-from skerry_edge._site import Site
+from skerry_edge._devices import RegisterMap, devices_by_bus, gap_of, nominal_models
+from skerry_edge._profiles import Kind
+from skerry_edge._site import Device, Site, Transport
 
 # Assumed: how long a device takes to begin its reply.
 _TURNAROUND_S = 0.01
@@ -38,7 +33,7 @@ def _load(devices: list[Device], period_s: float) -> BusLoad:
     frames, slowest = [], 0
     for device in devices:
         layout = RegisterMap(
-            device.profile, device.role, device.commands, sunspec.nominal_models([device.role])
+            device.profile, device.role, device.commands, nominal_models([device.role])
         )
         frames += [_READ_BYTES + 2 * block.size for block in layout.fast]
         slowest = max([slowest, *(_READ_BYTES + 2 * block.size for block in layout.slow)])

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from skerry_edge._devices.profile import Command, Profile
+from skerry_edge._profiles import CommandSpec, Profile
 
-HEADER = ("Profile", "Kind", "Command", "Evidence", "If the controller goes silent")
+CATALOGUE_HEADER = ("Profile", "Kind", "CommandSpec", "Evidence", "If the controller goes silent")
 
 
-def rows(profiles: Iterable[Profile]) -> Iterator[list[str]]:
+def catalogue_rows(profiles: Iterable[Profile]) -> Iterator[list[str]]:
     for profile in profiles:
         for kind, role in profile.roles.items():
             for c in role.commands:
@@ -18,7 +18,7 @@ def rows(profiles: Iterable[Profile]) -> Iterator[list[str]]:
                 yield [profile.name, kind, "none", "", ""]
 
 
-def document(profile: Profile) -> dict[str, Any]:
+def catalogue_document(profile: Profile) -> dict[str, Any]:
     keys = {"name", "evidence", "note", "timeout_s", "writes_per_day"}
     kinds = {
         kind: [
@@ -35,13 +35,15 @@ def document(profile: Profile) -> dict[str, Any]:
     }
 
 
-def markdown(profiles: list[Profile]) -> str:
+def catalogue_markdown(profiles: list[Profile]) -> str:
     def table(header: Iterable[str], body: Iterable[Iterable[str]]) -> str:
         names = list(header)
         return "".join(f"| {' | '.join(row)} |\n" for row in (names, ["---"] * len(names), *body))
 
     equipment = ([f"`{p.name}`", p.title, p.tested_on] for p in profiles)
-    commands = ([f"`{name}`", *rest] for name, *rest in rows(profiles) if rest[1] != "none")
+    commands = (
+        [f"`{name}`", *rest] for name, *rest in catalogue_rows(profiles) if rest[1] != "none"
+    )
     notes = {
         f"- `{p.name}`, {c.name}: {c.note}\n": None
         for p in profiles
@@ -52,13 +54,13 @@ def markdown(profiles: list[Profile]) -> str:
     return "\n".join(
         [
             table(("Profile", "Equipment", "Tested on"), equipment),
-            table(HEADER, commands),
+            table(CATALOGUE_HEADER, commands),
             "".join(notes),
         ]
     )
 
 
-def _when_silent(command: Command) -> str:
+def _when_silent(command: CommandSpec) -> str:
     if command.writes_per_day:
         return f"stays; stored, so at most {command.writes_per_day} writes a day"
     if command.timeout_s is None:

@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-from skerry_edge._access import read_secret
-from skerry_edge._site import Site
-from skerry_edge._tls import client_context, server_context
+from skerry_edge._site import Site, client_context, read_secret, server_context
 
 
 def check_credentials(site: Site) -> None:

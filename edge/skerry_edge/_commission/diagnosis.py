@@ -4,10 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from skerry_edge._commission.survey import survey
-from skerry_edge._devices.link import Link
-from skerry_edge._devices.profile import Role
-from skerry_edge._devices.registers import Register
-from skerry_edge._equipment import Device, Meter
+from skerry_edge._modbus import Link, Register
+from skerry_edge._profiles import Role
+from skerry_edge._site import Device, Meter
 
 Ranges = Mapping[str, tuple[float, float]]
 

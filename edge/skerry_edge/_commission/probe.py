@@ -6,12 +6,9 @@ from dataclasses import dataclass, field
 
 from skerry_edge._commission.diagnosis import Ranges, causes, is_plausible, ranges_for, shift_of_all
 from skerry_edge._commission.survey import is_there
-from skerry_edge._devices.driver import Driver
-from skerry_edge._devices.fleet import devices_by_bus
-from skerry_edge._devices.link import DeviceError, Link, SilentError, UnreachableError, link_for
-from skerry_edge._devices.reading import Quality, Reading
-from skerry_edge._equipment import Device
-from skerry_edge._site import Site
+from skerry_edge._devices import Driver, Quality, Reading, devices_by_bus, link_for
+from skerry_edge._modbus import DeviceError, Link, SilentError, UnreachableError
+from skerry_edge._site import Device, Site
 
 
 @dataclass(frozen=True)
@@ -28,7 +25,7 @@ class Probed:
     hints: list[str] = field(default_factory=list)
 
 
-async def probe(site: Site) -> dict[str, Probed]:
+async def probe_site(site: Site) -> dict[str, Probed]:
     site_kw = sum(device.nameplate_kw or 0.0 for device in site.devices)
 
     async def along(devices: list[Device]) -> dict[str, Probed]:

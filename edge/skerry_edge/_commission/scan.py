@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
-from skerry_edge._cli.output import Progress
 from skerry_edge._commission.survey import is_there, matches, survey
-from skerry_edge._devices import sunspec
-from skerry_edge._devices.address import Address, Transport
-from skerry_edge._devices.link import DeviceError, Link, SilentError, UnreachableError
-from skerry_edge._devices.profile import ESSENTIAL, Kind, Profile
+from skerry_edge._devices import discover, locate
 from skerry_edge._errors import SkerryError
+from skerry_edge._modbus import DeviceError, Link, SilentError, UnreachableError
+from skerry_edge._profiles import ESSENTIAL, Kind, Profile
+from skerry_edge._site import Address, Transport
+from skerry_edge._system import Progress
 
 # Some serial devices miss a request that follows another too closely.
 _SERIAL_GAP_S = 0.02
@@ -26,7 +26,7 @@ class Found:
     candidates: list[tuple[str, Kind]] = field(default_factory=list)
 
 
-async def scan(
+async def scan_bus(
     address: Address, units: Sequence[int], profiles: Sequence[Profile], progress: Progress
 ) -> list[Found]:
     tcp = address.transport is Transport.TCP
@@ -57,7 +57,7 @@ async def scan(
 
 async def _try(link: Link, profile: Profile, found: Found) -> None:
     read = partial(link.read, found.unit, profile.read_function)
-    models = await sunspec.discover(read) if profile.is_sunspec else {}
+    models = await discover(read) if profile.is_sunspec else {}
     for kind, role in profile.roles.items():
         essential = [name for name in ESSENTIAL[kind] if name in role.points]
         texts = [
@@ -77,7 +77,7 @@ async def _try(link: Link, profile: Profile, found: Found) -> None:
         )
         # An inverter may be asleep, so for SunSpec it is enough that it has the model.
         if models:
-            has_model = any(sunspec.locate(n, role.points[n], profile, models) for n in essential)
+            has_model = any(locate(n, role.points[n], profile, models) for n in essential)
             fits = has_model and (kind is not Kind.BATTERY or "soc" in decoded.values)
         else:
             fits = matches(role, decoded)

@@ -2,10 +2,9 @@
 
 from collections.abc import Collection
 
-from skerry_edge._devices import sunspec
-from skerry_edge._devices.link import Link, RefusedError
-from skerry_edge._devices.mapping import Decoded, RegisterMap
-from skerry_edge._devices.profile import Profile, Role
+from skerry_edge._devices import Decoded, Models, RegisterMap
+from skerry_edge._modbus import Link, RefusedError
+from skerry_edge._profiles import Profile, Role
 
 
 async def survey(
@@ -14,7 +13,7 @@ async def survey(
     profile: Profile,
     role: Role,
     names: Collection[str],
-    models: sunspec.Models | None = None,
+    models: Models | None = None,
 ) -> Decoded:
     """The named points, with the scales and terms that they need. What is refused is unknown."""
     wanted = {*names}

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from skerry_edge._control.bank import is_too_hot_or_cold
 from skerry_edge._control.decision import Decision, Situation
-from skerry_edge._control.genset import GensetState, Track
+from skerry_edge._control.genset import GensetState, GensetStatus
 from skerry_edge._control.memory import Memory
 from skerry_edge._control.snapshot import Snapshot
-from skerry_edge._log.records import Event, Severity
+from skerry_edge._log import Event, Severity
 from skerry_edge._site import Site
 
 _WARNING, _CRITICAL = Severity.WARNING, Severity.CRITICAL
@@ -71,14 +71,16 @@ def device_alarms(site: Site, snapshot: Snapshot) -> Iterator[Alarm]:
             yield Alarm(f"temperature:{battery.name}", _WARNING, message, battery.name)
 
 
-def genset_alarms(site: Site, tracks: Mapping[str, Track], memory: Memory) -> Iterator[Alarm]:
+def genset_alarms(
+    site: Site, statuses: Mapping[str, GensetStatus], memory: Memory
+) -> Iterator[Alarm]:
     for genset in site.gensets:
-        name, track, own = genset.name, tracks[genset.name], memory.gensets[genset.name]
-        if track.state is GensetState.LOCKED_OUT:
+        name, status, own = genset.name, statuses[genset.name], memory.gensets[genset.name]
+        if status.state is GensetState.LOCKED_OUT:
             message = f'Genset "{name}" is locked out. Mend it, then reset it.'
             yield Alarm(f"locked-out:{name}", _CRITICAL, message, name)
-        elif track.trouble:
-            yield Alarm(f"genset:{name}", _WARNING, f'Genset "{name}": {track.trouble}.', name)
+        elif status.trouble:
+            yield Alarm(f"genset:{name}", _WARNING, f'Genset "{name}": {status.trouble}.', name)
         if genset.service_hours and own.run_s - own.serviced_at_s >= 3600 * genset.service_hours:
             message = f'Genset "{name}" is due for service.'
             yield Alarm(f"service:{name}", Severity.INFO, message, name)

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 from skerry_edge._control.sharing import TRICKLE_SHARE, expected_kw, pv_limits
 from skerry_edge._control.snapshot import Snapshot
-from skerry_edge._devices.reading import Reading
-from skerry_edge._equipment import Battery, Device, Inverter, Pv
+from skerry_edge._devices import (
+    Command,
+    PowerSetpoint,
+    Reading,
+)
 from skerry_edge._rule import battery_limit_kw
-from skerry_edge._site import Site
+from skerry_edge._site import Battery, Device, Inverter, Pv, Site
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +37,7 @@ class Bank:
     discharge_weight: float
     charge_unknown: bool
 
-    def commands(self, output_kw: float, snapshot: Snapshot) -> dict[str, float | None]:
+    def commands(self, output_kw: float, snapshot: Snapshot) -> dict[str, Command]:
         """The chargers may make what the inverters draw, plus what the battery can take."""
         drawn_kw = output_kw / self.efficiency if output_kw > 0 else output_kw * self.efficiency
         drawn_kw += self.others_draw_kw
@@ -43,8 +46,12 @@ class Bank:
         commands = pv_limits(self.chargers, drawn_kw + max(self.dc_room_kw, trickle_kw), snapshot)
         sharing = self.givers if output_kw > 0 else self.inverters
         per_kw = output_kw / (sum(inverter.rated_kw for inverter in sharing) or math.inf)
-        commands |= dict.fromkeys((inverter.name for inverter in self.inverters), 0.0)
-        commands |= {inverter.name: per_kw * inverter.rated_kw for inverter in sharing}
+        commands |= dict.fromkeys(
+            (inverter.name for inverter in self.inverters), PowerSetpoint(0.0)
+        )
+        commands |= {
+            inverter.name: PowerSetpoint(per_kw * inverter.rated_kw) for inverter in sharing
+        }
         return commands
 
 

@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from skerry_edge._control.genset import GensetState, Track
-from skerry_edge._equipment import Genset
-from skerry_edge._genset_groups import choices_among, may_run_together
+from skerry_edge._control.genset import GensetState, GensetStatus
+from skerry_edge._site import Genset, choices_among, may_run_together
 
 # A running set gives way to an equal one that has this many fewer hours.
 _ROTATE_AFTER_S = 100 * 3600.0
@@ -29,26 +28,26 @@ def covers(sets: Sequence[Genset], terms: Terms) -> bool:
     return enough and formed and (bool(sets) or not terms.must_run)
 
 
-def helpers(gensets: Iterable[Genset], tracks: Mapping[str, Track]) -> list[Genset]:
+def unmanaged_sets(gensets: Iterable[Genset], statuses: Mapping[str, GensetStatus]) -> list[Genset]:
     """Sets that are running at someone else's wish."""
     others = (GensetState.LEFT_ALONE, GensetState.LOCKED_OUT)
-    return [g for g in gensets if (t := tracks[g.name]).state in others and t.seen and t.running]
+    return [g for g in gensets if (t := statuses[g.name]).state in others and t.seen and t.running]
 
 
 def choose(
     gensets: Sequence[Genset],
-    tracks: Mapping[str, Track],
+    statuses: Mapping[str, GensetStatus],
     run_s: Mapping[str, float],
     terms: Terms,
     now_s: float,
 ) -> frozenset[str]:
     """The smallest combination that covers the need, or else the one that comes closest."""
-    fixed = helpers(gensets, tracks)
+    fixed = unmanaged_sets(gensets, statuses)
     ours = [
-        g for g in gensets if (t := tracks[g.name]).seen and (t.requested or t.can_start(now_s))
+        g for g in gensets if (t := statuses[g.name]).seen and (t.requested or t.can_start(now_s))
     ]
     # A set that can't be seen, or that is cooling, may be on the bus all the same.
-    live = [g for g in gensets if tracks[g.name].running or tracks[g.name].requested]
+    live = [g for g in gensets if statuses[g.name].running or statuses[g.name].requested]
     stuck = [g for g in live if g not in ours]
 
     def is_possible(sets: Sequence[Genset]) -> bool:
@@ -60,7 +59,7 @@ def choose(
 
     def rank(sets: Sequence[Genset]) -> tuple[float, ...]:
         rated_kw = sum(g.rated_kw for g in (*sets, *fixed))
-        own = [(g, tracks[g.name]) for g in sets]
+        own = [(g, statuses[g.name]) for g in sets]
         met = covers([*sets, *fixed], terms)
         return (
             not met,
@@ -79,6 +78,6 @@ def choose(
 
     options = filter(
         is_possible,
-        choices_among(sorted(ours, key=lambda g: (not tracks[g.name].requested, run_s[g.name]))),
+        choices_among(sorted(ours, key=lambda g: (not statuses[g.name].requested, run_s[g.name]))),
     )
     return frozenset(genset.name for genset in min(options, key=rank))

@@ -4,13 +4,16 @@ from collections.abc import Collection
 
 from skerry_edge._control.bank import Bank, is_commandable, view_bank
 from skerry_edge._control.decision import Decision, Situation
-from skerry_edge._control.grid import Bearings, find_grid, take_bearings
+from skerry_edge._control.grid import LoadEstimate, estimate_load, find_grid
 from skerry_edge._control.sharing import expected_kw, pv_limits, share
 from skerry_edge._control.snapshot import Snapshot
-from skerry_edge._devices.reading import Commands, Quality
-from skerry_edge._equipment import Pv
+from skerry_edge._devices import (
+    Commands,
+    Quality,
+    kw_of,
+)
 from skerry_edge._rule import charging_floor_kw, dispatch
-from skerry_edge._site import Site, charging_share
+from skerry_edge._site import Pv, Site, charging_share
 
 _NOTICEABLE_KW = 0.05
 # Below this share of its rating, a set is a gust away from reverse power.
@@ -33,15 +36,13 @@ def decide(
     banks = [view_bank(site, battery, snapshot, horizon_s) for battery in site.batteries]
     arrays = [pv for pv in site.pvs if pv.battery is None and is_commandable(pv, snapshot)]
     fed_kw = sum(snapshot.kw(pv) or 0.0 for pv in arrays) + sum(bank.output_kw for bank in banks)
-    bearings = take_bearings(site, snapshot, previous.bearings if previous else Bearings(), asked)
-    if (grid := find_grid(site, snapshot, bearings, fed_kw, asked)) is None:
+    load_estimate = estimate_load(
+        site, snapshot, previous.load_estimate if previous else LoadEstimate(), asked
+    )
+    if (grid := find_grid(site, snapshot, load_estimate, fed_kw, asked)) is None:
         return _stand_by(banks, arrays, snapshot)
 
     load_kw, minimum_kw, rated_kw = grid.load_kw, grid.minimum_kw, grid.rated_kw
-    if grid.blind and bearings.load_kw is None:
-        # The first guess must stand, or each cycle would hand out the same headroom again.
-        guess_kw = minimum_kw + sum(bearings.feeds_kw.values())
-        bearings = Bearings(guess_kw, bearings.feeds_kw, guessed=True)
     ac_pv_kw = sum(expected_kw(pv, snapshot) for pv in arrays)
     pv_kw = ac_pv_kw + sum(bank.pv_kw for bank in banks)
     charge_limit_kw = sum(bank.charge_limit_kw for bank in banks)
@@ -105,7 +106,7 @@ def decide(
         - unserved_kw
         + curtailed_kw
         + sum(idle),
-        bearings=bearings,
+        load_estimate=grid.estimate,
         has_surplus=curtailed_kw + dumped_kw > _NOTICEABLE_KW,
     )
 
@@ -117,7 +118,9 @@ def _is_late(site: Site, snapshot: Snapshot) -> bool:
 
 
 def _allowed_kw(arrays: list[Pv], limits: Commands, snapshot: Snapshot) -> float:
-    return sum(min(expected_kw(pv, snapshot), limits[pv.name] or pv.rated_kw) for pv in arrays)
+    return sum(
+        min(expected_kw(pv, snapshot), kw_of(limits[pv.name]) or pv.rated_kw) for pv in arrays
+    )
 
 
 def _share_battery(banks: list[Bank], kw: float) -> list[float]:

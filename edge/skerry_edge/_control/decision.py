@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from enum import Enum
 
-from skerry_edge._control.grid import Bearings
-from skerry_edge._devices.reading import Commands
+from skerry_edge._control.grid import LoadEstimate
+from skerry_edge._devices import Commands
 from skerry_edge._site import Mode
 
 
@@ -64,7 +64,7 @@ class Decision:
     # How much more load the running sources could carry.
     spare_kw: float = 0.0
     has_surplus: bool = False
-    bearings: Bearings = field(default_factory=Bearings)
+    load_estimate: LoadEstimate = field(default_factory=LoadEstimate)
 
     def reason(self, mode: Mode) -> str:
         observing = mode is Mode.OBSERVE

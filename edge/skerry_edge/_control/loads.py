@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 from skerry_edge._control.decision import Decision, Situation
 from skerry_edge._control.snapshot import Snapshot
-from skerry_edge._equipment import Load
-from skerry_edge._site import Site
+from skerry_edge._site import Load, Site
 
 # After one load is switched, the readings need this long to show it.
 _SETTLE_S = 3.0

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from skerry_edge._control.alarms import Alarm
 from skerry_edge._control.decision import Decision
-from skerry_edge._control.genset import Track
+from skerry_edge._control.genset import GensetStatus
 from skerry_edge._control.memory import Override
 from skerry_edge._control.snapshot import Snapshot
-from skerry_edge._devices.reading import Commands
+from skerry_edge._devices import Commands
 from skerry_edge._site import Mode, Strategy
 
 
@@ -22,7 +22,7 @@ class Outcome:
     mode: Mode
     snapshot: Snapshot
     decision: Decision
-    gensets: Mapping[str, Track]
+    gensets: Mapping[str, GensetStatus]
     run_s: Mapping[str, float]
     # Run requests and load relays.
     switches: Commands

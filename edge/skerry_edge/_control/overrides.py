@@ -6,7 +6,7 @@ An override only adds to the reasons for a genset to run. Sequencing and limits 
 import math
 from collections.abc import Mapping
 
-from skerry_edge._control.genset import GensetState, Track
+from skerry_edge._control.genset import GensetState, GensetStatus
 from skerry_edge._control.memory import Memory, Order, Override
 from skerry_edge._errors import suggest
 from skerry_edge._site import Mode, Site, Strategy
@@ -19,7 +19,9 @@ def strategies_for(site: Site) -> list[Strategy]:
     return list(Strategy) if site.can_stop_diesel else [Strategy.BASELOAD]
 
 
-def objection(site: Site, mode: Mode, tracks: Mapping[str, Track], order: Order) -> str | None:
+def objection(
+    site: Site, mode: Mode, statuses: Mapping[str, GensetStatus], order: Order
+) -> str | None:
     """Why the order can't be carried out."""
     names, name = [genset.name for genset in site.gensets], order.subject
     choices = dict.fromkeys(("run", "reset", "serviced"), names)
@@ -31,7 +33,7 @@ def objection(site: Site, mode: Mode, tracks: Mapping[str, Track], order: Order)
     if order.action == "strategy" and name not in strategies_for(site):
         return f'"{name}" stops the diesel, and this site has no grid-forming inverter.'
     if order.action == "run":
-        state = tracks[name].state if name in tracks else None
+        state = statuses[name].state if name in statuses else None
         if mode is Mode.OBSERVE:
             return "Skerry only observes, so it starts no genset. Change the mode first."
         if state in (GensetState.LOCKED_OUT, GensetState.LEFT_ALONE):

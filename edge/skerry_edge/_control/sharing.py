@@ -3,7 +3,12 @@
 from collections.abc import Sequence
 
 from skerry_edge._control.snapshot import Snapshot
-from skerry_edge._equipment import Pv
+from skerry_edge._devices import (
+    Command,
+    PowerLimit,
+    Release,
+)
+from skerry_edge._site import Pv
 
 # No limit is lower than this share of the rating. Some chargers do not take zero, and an array
 # that reaches a small limit tells day from night.
@@ -30,7 +35,7 @@ def expected_kw(pv: Pv, snapshot: Snapshot) -> float:
     return pv.rated_kw if pv.name in snapshot.at_limit else max(snapshot.kw(pv) or 0.0, 0.0)
 
 
-def pv_limits(arrays: Sequence[Pv], total_kw: float, snapshot: Snapshot) -> dict[str, float | None]:
+def pv_limits(arrays: Sequence[Pv], total_kw: float, snapshot: Snapshot) -> dict[str, Command]:
     """Limits by rating, except that a shaded array leaves its unused part to the others."""
     ratings = [pv.rated_kw for pv in arrays]
     # The margin lets a shaded array show that its sun has come back.
@@ -40,6 +45,8 @@ def pv_limits(arrays: Sequence[Pv], total_kw: float, snapshot: Snapshot) -> dict
         total_kw - sum(first), ratings, [r - f for r, f in zip(ratings, first, strict=True)]
     )
     return {
-        pv.name: None if a + b >= 0.999 * pv.rated_kw else max(a + b, TRICKLE_SHARE * pv.rated_kw)
+        pv.name: Release()
+        if a + b >= 0.999 * pv.rated_kw
+        else PowerLimit(max(a + b, TRICKLE_SHARE * pv.rated_kw))
         for pv, a, b in zip(arrays, first, rest, strict=True)
     }

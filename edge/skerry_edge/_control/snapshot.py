@@ -3,9 +3,12 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
-from skerry_edge._devices.reading import Commands, Reading
-from skerry_edge._equipment import Device, Genset, Pv
-from skerry_edge._site import Site
+from skerry_edge._devices import (
+    Commands,
+    Reading,
+    kw_of,
+)
+from skerry_edge._site import Device, Genset, Pv, Site
 
 _DARK_KW = 0.1
 _RUNNING_RPM = 100
@@ -86,7 +89,9 @@ def freeze(
         load_kw = _sum((diesel_kw, ac_pv_kw, inverter_kw, wind_kw, hydro_kw))
 
     arrays = [(pv, output) for pv in site.pvs if (output := kw[pv.name]) is not None]
-    at_limit = frozenset(pv.name for pv, out in arrays if _at_limit(pv, out, limits.get(pv.name)))
+    at_limit = frozenset(
+        pv.name for pv, out in arrays if _at_limit(pv, out, kw_of(limits.get(pv.name)))
+    )
     arrays_rated_kw = sum(pv.rated_kw for pv, _ in arrays)
     running_kw = total(on_line)
     minimum_kw = sum(genset.minimum_kw for genset in on_line)

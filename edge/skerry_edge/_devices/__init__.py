@@ -1,1 +1,62 @@
-"""Equipment on Modbus: profiles, register coding and buses."""
+"""Reads and commands equipment through its profile, with one task for each bus."""
+
+from skerry_edge._devices.commands import (
+    Command,
+    Commands,
+    PowerLimit,
+    PowerSetpoint,
+    Release,
+    Run,
+    Stop,
+    kw_of,
+    written_kw,
+)
+from skerry_edge._devices.driver import Driver
+from skerry_edge._devices.links import gap_of, hangs_up, link_for
+from skerry_edge._devices.mapping import Decoded, RegisterMap
+from skerry_edge._devices.pacing import Pacer
+from skerry_edge._devices.poller import devices_by_bus, open_poller
+from skerry_edge._devices.reading import Poller, Quality, Reading
+from skerry_edge._devices.requests import WRITE_COIL, kw_per_unit
+from skerry_edge._devices.sunspec import (
+    BASES,
+    END_ID,
+    MARKER,
+    Models,
+    discover,
+    locate,
+    nominal_models,
+)
+
+__all__ = [
+    "BASES",
+    "END_ID",
+    "MARKER",
+    "WRITE_COIL",
+    "Command",
+    "Commands",
+    "Decoded",
+    "Driver",
+    "Models",
+    "Pacer",
+    "Poller",
+    "PowerLimit",
+    "PowerSetpoint",
+    "Quality",
+    "Reading",
+    "RegisterMap",
+    "Release",
+    "Run",
+    "Stop",
+    "devices_by_bus",
+    "discover",
+    "gap_of",
+    "hangs_up",
+    "kw_of",
+    "kw_per_unit",
+    "link_for",
+    "locate",
+    "nominal_models",
+    "open_poller",
+    "written_kw",
+]

@@ -6,15 +6,18 @@ import math
 from collections import deque
 from dataclasses import dataclass, field
 
-from skerry_edge._clock import Clock
-from skerry_edge._devices.address import Transport
+from skerry_edge._devices.commands import (
+    Command,
+    Commands,
+    Release,
+)
 from skerry_edge._devices.driver import Driver
-from skerry_edge._devices.link import DeviceError, Link, UnreachableError
 from skerry_edge._devices.mapping import Decoded
-from skerry_edge._devices.profile import Kind
-from skerry_edge._devices.reading import Commands, Quality, Reading
-from skerry_edge._equipment import Device
-from skerry_edge._site import Site
+from skerry_edge._devices.reading import Quality, Reading
+from skerry_edge._modbus import DeviceError, Link, UnreachableError
+from skerry_edge._profiles import Kind
+from skerry_edge._site import Device, Site, Transport
+from skerry_edge._system import Clock
 
 _log = logging.getLogger(__name__)
 
@@ -55,7 +58,7 @@ class Bus:
         self._slow_turns = deque(self._stations.values())
         self._releasing = False
         self._to_read: list[_Station] = []
-        self._to_write: dict[str, float | None] = {}
+        self._to_write: dict[str, Command] = {}
         self._work = asyncio.Event()
         self.polled = asyncio.Event()
         self.idle = asyncio.Event()
@@ -78,7 +81,7 @@ class Bus:
         self._wake()
 
     def request_writes(self, commands: Commands) -> None:
-        self._to_write.update({n: kw for n, kw in commands.items() if n in self._stations})
+        self._to_write.update({n: c for n, c in commands.items() if n in self._stations})
         self._wake()
 
     def request_release(self) -> None:
@@ -87,7 +90,7 @@ class Bus:
         drivers = {name: station.driver for name, station in self._stations.items()}
         self.request_writes(
             {
-                n: None
+                n: Release()
                 for n, d in drivers.items()
                 if d.holds_control and d.device.kind not in _LATCHED
             }
@@ -137,14 +140,14 @@ class Bus:
             station.read_at_s, station.unseen = self._clock.monotonic(), True
             station.failures, station.read_problem = 0, ""
 
-    async def _write(self, station: _Station, kw: float | None) -> None:
+    async def _write(self, station: _Station, command: Command) -> None:
         try:
             if self._releasing and station.driver.device.kind not in _LATCHED:
                 await station.driver.release(self._clock.monotonic())
             elif station.failures:
                 return
             else:
-                await station.driver.command(kw, self._clock.monotonic())
+                await station.driver.command(command, self._clock.monotonic())
         except Exception as error:
             station.write_problem = f"a command failed: {_describe(error)}"
             station.write_failures += 1

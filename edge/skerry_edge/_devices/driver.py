@@ -5,13 +5,17 @@ from collections import defaultdict, deque
 from functools import partial
 
 from skerry_edge._devices import sunspec
-from skerry_edge._devices.commands import Request, requests_for
+from skerry_edge._devices.commands import (
+    Command,
+    written_kw,
+)
 from skerry_edge._devices.counters import Counter
-from skerry_edge._devices.link import DeviceError, Link, RefusedError
 from skerry_edge._devices.mapping import Block, Decoded, RegisterMap
 from skerry_edge._devices.pacing import Pacer
-from skerry_edge._devices.profile import ESSENTIAL, Command, Kind
-from skerry_edge._equipment import Device
+from skerry_edge._devices.requests import Request, requests_for
+from skerry_edge._modbus import DeviceError, Link, RefusedError
+from skerry_edge._profiles import ESSENTIAL, CommandSpec, Kind
+from skerry_edge._site import Device
 
 PLAUSIBLE_RATINGS = 2.0
 _REFRESH_S = 10.0
@@ -76,9 +80,9 @@ class Driver:
             self._sent = []
         self.layout = None
 
-    async def command(self, kw: float | None, now_s: float) -> None:
+    async def command(self, command: Command, now_s: float) -> None:
         if self.layout and self.layout.command and self._pacer:
-            kw = self._pacer.fit(kw, self._values.get("kw", 0.0), now_s)
+            kw = self._pacer.fit(written_kw(command), self._values.get("kw", 0.0), now_s)
             await self._send(self.layout, self.layout.command, kw, now_s)
 
     async def release(self, now_s: float) -> None:
@@ -87,7 +91,7 @@ class Driver:
             await self._send(self.layout, self.layout.command, None, now_s)
 
     async def _send(
-        self, layout: RegisterMap, command: Command, kw: float | None, now_s: float
+        self, layout: RegisterMap, command: CommandSpec, kw: float | None, now_s: float
     ) -> None:
         """Writes what changed, and everything again well before the device's timer runs out.
         A release is sent once, and a stored setting is never repeated."""
@@ -104,7 +108,7 @@ class Driver:
                 await self._link.write(self.device.unit, *request)
         self._sent, self.holds_control = requests, kw is not None
 
-    def _wear_by(self, request: Request, command: Command, now_s: float) -> None:
+    def _wear_by(self, request: Request, command: CommandSpec, now_s: float) -> None:
         """The pace keeps within the budget. This also counts retries, whose reply was lost."""
         if command.writes_per_day:
             times = self._wear[request.address]

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from skerry_edge._devices import sunspec
-from skerry_edge._devices.profile import COIL, DISCRETE_INPUT, Command, Profile, Role
-from skerry_edge._devices.registers import Register, register_for, text_of
+from skerry_edge._modbus import Register, register_for, text_of
+from skerry_edge._profiles import COIL, DISCRETE_INPUT, CommandSpec, Profile, Role
 
 
 class Block(NamedTuple):
@@ -42,7 +42,7 @@ class RegisterMap:
     """`models` are the SunSpec models that the device has, if it is such a device."""
 
     def __init__(
-        self, profile: Profile, role: Role, commands: Sequence[Command], models: sunspec.Models
+        self, profile: Profile, role: Role, commands: Sequence[CommandSpec], models: sunspec.Models
     ) -> None:
         self._alarm_codes = profile.alarm_codes
         self._sums = {name: point for name, point in role.points.items() if point.sum}

@@ -2,8 +2,8 @@
 
 import math
 
-from skerry_edge._devices.profile import Command, Form
-from skerry_edge._equipment import Device
+from skerry_edge._profiles import CommandSpec, Form
+from skerry_edge._site import Device
 
 # Switching off is never delayed. Switching on is, so that a contactor does not chatter.
 _OFF_FOR_S = 300.0
@@ -12,7 +12,7 @@ _STORED_STEP_SHARE = 0.1
 
 
 class Pacer:
-    def __init__(self, device: Device, command: Command) -> None:
+    def __init__(self, device: Device, command: CommandSpec) -> None:
         self._rated_kw = device.nameplate_kw or 0.0
         self._switches = command.form(device.kind) is Form.SWITCH
         # Two writes are kept back, for the start and the stop.

@@ -1,12 +1,11 @@
-"""What the controller knows of a device, and the way it reaches the whole fleet."""
+"""What the controller knows of a device, and the way it reaches all of them."""
 
 from collections.abc import Mapping
 from enum import Enum, auto
 from types import MappingProxyType
 from typing import NamedTuple, Protocol
 
-# By device name: a PV limit or an inverter's power in kW. None hands control back to the device.
-Commands = Mapping[str, float | None]
+from skerry_edge._devices.commands import Commands
 
 
 class Quality(Enum):
@@ -32,7 +31,7 @@ class Reading(NamedTuple):
         return self.quality is not Quality.LOST
 
 
-class Fleet(Protocol):
+class Poller(Protocol):
     async def poll(self) -> Mapping[str, Reading]:
         """A reading for every device. Never raises for a device, and never waits long for one."""
 

@@ -7,9 +7,8 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from skerry_edge._devices.link import DeviceError, RefusedError
-from skerry_edge._devices.profile import Point, Profile, Role, WordType
-from skerry_edge._devices.registers import Register, register_for
+from skerry_edge._modbus import DeviceError, RefusedError, Register, register_for
+from skerry_edge._profiles import Point, Profile, Role, WordType
 
 MARKER = [0x5375, 0x6E53]
 BASES = (40000, 0, 50000)

@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from skerry_edge._log.history import Step, read_steps
 from skerry_edge._log.records import CHANNELS
-from skerry_edge._log.savings import Savings, savings
+from skerry_edge._log.savings import Savings, savings_of
 from skerry_edge._log.store import Store
 from skerry_edge._log.sums import HOUR_S
 from skerry_edge._site import Site
@@ -67,7 +67,7 @@ def monthly_report(site: Site, store: Store, year: int, month: int) -> MonthlyRe
         (end - start) / HOUR_S,
         _totals(hours),
         {day: _totals(steps) for day, steps in days.items()},
-        savings(site, store, start, end),
+        savings_of(site, store, start, end),
         dict(raised.most_common(_ALARMS_LISTED)),
         store.has_simulated(),
     )

@@ -4,11 +4,10 @@ from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from skerry_edge._genset_groups import groups_of
 from skerry_edge._log.history import read_steps
 from skerry_edge._log.store import Store
 from skerry_edge._log.sums import HOUR_S
-from skerry_edge._site import Site
+from skerry_edge._site import Site, groups_of
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,7 @@ class Savings:
     method: str
 
 
-def savings(site: Site, store: Store, start: int, end: int) -> Savings:
+def savings_of(site: Site, store: Store, start: int, end: int) -> Savings:
     burn = _diesel_alone_l_per_h(site)
     step_s = 60 if end - start <= 6 * HOUR_S else HOUR_S
     known_h = fuel_l = alone_l = 0.0

@@ -66,7 +66,7 @@ _MIGRATIONS = (
     CREATE TABLE cursors (stream TEXT PRIMARY KEY, seq INTEGER NOT NULL) WITHOUT ROWID;
     """,
 )
-VERSION = len(_MIGRATIONS)
+SCHEMA_VERSION = len(_MIGRATIONS)
 
 
 def format_of(db: sqlite3.Connection, path: Path) -> int:
@@ -75,10 +75,10 @@ def format_of(db: sqlite3.Connection, path: Path) -> int:
     [application] = db.execute("PRAGMA application_id").fetchone()
     if application != _APPLICATION_ID and db.execute("SELECT 1 FROM sqlite_master").fetchone():
         raise InputError(f"{path}: this database is not a Skerry log. Choose another data_dir.")
-    if version > VERSION:
+    if version > SCHEMA_VERSION:
         raise InputError(
             f"{path}: a newer Skerry wrote this log (format {version}; this one reads up to "
-            f"{VERSION}). Upgrade Skerry."
+            f"{SCHEMA_VERSION}). Upgrade Skerry."
         )
     return int(version)
 

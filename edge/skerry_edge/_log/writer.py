@@ -1,17 +1,14 @@
 """Keeps the disk out of the control cycle: records wait in a bounded queue for a thread."""
 
 import logging
-import threading
 import time
 from collections import deque
 from pathlib import Path
-from typing import Self
 
-from skerry_edge._bell import Bell
-from skerry_edge._disk import set_aside
 from skerry_edge._errors import SkerryError
 from skerry_edge._log.records import Event, Interval, Severity
 from skerry_edge._log.store import DamagedLogError, Store, open_store
+from skerry_edge._system import Wakeup, Worker, set_aside
 
 _log = logging.getLogger(__name__)
 
@@ -25,42 +22,32 @@ _CLOSE_S = 10.0
 _LEVELS = {Severity.INFO: logging.INFO, Severity.WARNING: logging.WARNING}
 
 
-class BackgroundWriter:
+class BackgroundWriter(Worker):
     """Each commit wears the card, so measurements and reasons wait for `commit`. Any other event
     is committed at once."""
 
     def __init__(self, path: Path, keep_days: float | None = None) -> None:
+        super().__init__("log", _CLOSE_S)
         self.problem = ""
-        self.written = Bell()
+        self.written = Wakeup()
         self._keep_days = keep_days
         self._trim_at_s = 0.0
         self._lasting_problem = ""
         self._path = path
         self._queue: deque[Interval | Event] = deque(maxlen=_QUEUE_LENGTH)
         self._unwritten: deque[Interval | Event] = deque(maxlen=_QUEUE_LENGTH)
-        self._wake = threading.Event()
-        self._due = self._closing = False
-        self._thread = threading.Thread(target=self._run, name="log", daemon=True)
-
-    def __enter__(self) -> Self:
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._closing = True
-        self.commit()
-        self._thread.join(_CLOSE_S)
+        self._due = False
 
     def add(self, record: Interval | Event) -> None:
         self._queue.append(record)
         if isinstance(record, Event):
             if record.kind != "reason":
                 self._due = True
-            self._wake.set()
+            self._wake()
 
     def commit(self) -> None:
         self._due = True
-        self._wake.set()
+        self._wake()
 
     def _run(self) -> None:
         last = False
@@ -85,7 +72,7 @@ class BackgroundWriter:
     def _write(self, store: Store) -> None:
         store.write(self._unwritten)
         self._unwritten.clear()
-        self.written.ring()
+        self.written.signal()
         self.problem = self._lasting_problem
         if self._keep_days and time.monotonic() >= self._trim_at_s:
             store.keep_only(self._keep_days)
@@ -106,11 +93,9 @@ class BackgroundWriter:
         """Waits until a commit is due, and says whether it is the last."""
         due = False
         while not due:
-            self._wake.wait()
-            self._wake.clear()
-            if due := self._due:
+            last = self._sleep()
+            if due := self._due or last:
                 self._due = False
-            last = self._closing
             while self._queue:
                 record = self._queue.popleft()
                 self._unwritten.append(record)

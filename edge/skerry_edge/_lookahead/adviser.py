@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from skerry_edge._genset_groups import GensetGroup
 from skerry_edge._lookahead import flexible, solver
 from skerry_edge._lookahead.flexible import Quota
 from skerry_edge._lookahead.plan import History, Plan, Powers, Solve, make_plan, with_load
 from skerry_edge._lookahead.solver import Machine
+from skerry_edge._site import GensetGroup
 
 # A choice is weighed as if it held this long, however often it is made.
 _SHORTEST_STEP_H = 0.5

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from skerry_edge._genset_groups import GensetGroup
 from skerry_edge._lookahead import solver
 from skerry_edge._lookahead.forecast import Recipe, Spread, fit, spread_at
 from skerry_edge._lookahead.solver import Machine
 from skerry_edge._rule import diesel_need_kw
+from skerry_edge._site import GensetGroup
 
 # The sun changes from day to day and the rest slowly, so each has a chain of its own.
 REST, SUN = Recipe(days=42, classes=7), Recipe(days=42, classes=6)

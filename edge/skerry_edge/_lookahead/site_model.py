@@ -3,16 +3,13 @@
 import math
 from statistics import fmean
 
-from skerry_edge._genset_groups import groups_of
-from skerry_edge._log.history import Step, read_steps, standard_offset_s
-from skerry_edge._log.records import CHANNELS
-from skerry_edge._log.store import Store
+from skerry_edge._log import CHANNELS, Step, Store, read_steps, standard_offset_s
 from skerry_edge._lookahead import solver
 from skerry_edge._lookahead.adviser import Adviser
 from skerry_edge._lookahead.flexible import Quota
 from skerry_edge._lookahead.plan import REST, Powers, Solve, start_cost_l
 from skerry_edge._lookahead.solver import Machine
-from skerry_edge._site import Site, Strategy, charging_share
+from skerry_edge._site import Site, Strategy, charging_share, groups_of
 
 _LIMITED_SHARE = 0.1
 # Where no brighter hour was ever seen unlimited, this much more is assumed to have been there.

@@ -4,9 +4,8 @@ import logging
 
 import aiomqtt
 
-from skerry_edge._access import Mqtt, read_secret
 from skerry_edge._errors import SkerryError
-from skerry_edge._tls import client_context
+from skerry_edge._site import Mqtt, client_context, read_secret
 
 _KEEPALIVE_S = range(60, 601)
 # Failures are reported once, as events. The client would repeat them at every try.

@@ -8,7 +8,7 @@ import json
 
 from pydantic import AwareDatetime, ConfigDict, ValidationError
 
-from skerry_edge._control.memory import Order
+from skerry_edge._control import Order
 from skerry_edge._errors import InputError, SkerryError
 from skerry_edge._gateway import Gateway
 
@@ -16,7 +16,7 @@ _MAX_BYTES = 2000
 _LONGEST_S = 600
 
 
-class Command(Order):
+class SignedOrder(Order):
     model_config = ConfigDict(extra="forbid")
 
     site: str
@@ -45,7 +45,7 @@ class CommandDesk:
         if token is None or not hmac.compare_digest(right, signature):
             raise InputError("The signature is wrong.")
         try:
-            command = Command.model_validate_json(document)
+            command = SignedOrder.model_validate_json(document)
         except ValidationError as error:
             first = error.errors()[0]
             raise InputError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}.") from None

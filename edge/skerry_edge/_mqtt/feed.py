@@ -7,10 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import get_args
 
 from skerry_edge._errors import SkerryError
-from skerry_edge._log.export import stamp
-from skerry_edge._log.outbox import Entry, Outbox, Stream
-from skerry_edge._log.records import CHANNELS, Event
-from skerry_edge._log.store import open_store
+from skerry_edge._log import CHANNELS, Entry, Event, Outbox, Stream, open_store, stamp
 from skerry_edge._site import Site
 
 _BATCH = 100
@@ -23,6 +20,7 @@ class LogFeed:
         self._site = site
         self._stored: dict[Stream, int] = {}
         self._sent: dict[Stream, int] = {}
+        self._newest: dict[Stream, int] = {}
         self._saved_s = time.monotonic()
 
     async def send_some(self, send: Callable[[str, str], Awaitable[None]]) -> int:
@@ -49,20 +47,27 @@ class LogFeed:
                     outbox.save(stream, seq)
                     self._stored[stream] = seq
 
+    @property
     def backlog(self) -> int | None:
-        with suppress(SkerryError), self._outbox() as outbox:
-            # The newest minute is still being written.
-            return max(outbox.newest("history") - self._sent["history"] - 1, 0)
-        return None
+        """As of the last time that the log was open. Its newest minute is still being written."""
+        if (newest := self._newest.get("history")) is None:
+            return None
+        return max(newest - self._sent["history"] - 1, 0)
+
+    def look(self) -> None:
+        """Brings the backlog up to date while nothing is being sent."""
+        with suppress(SkerryError), self._outbox():
+            pass
 
     @contextmanager
     def _outbox(self) -> Iterator[Outbox]:
+        self._newest = {}
         with open_store(self._site.log_path, create=True) as store:
             outbox = Outbox(store)
             for stream in get_args(Stream):
-                stored, newest = outbox.cursor(stream), outbox.newest(stream)
+                stored, self._newest[stream] = outbox.cursor(stream), outbox.newest(stream)
                 # The log may be a new one, after damage.
-                if stored != self._stored.get(stream) or self._sent[stream] > newest:
+                if stored != self._stored.get(stream) or self._sent[stream] > self._newest[stream]:
                     self._stored[stream] = self._sent[stream] = stored
             yield outbox
 

@@ -4,7 +4,7 @@ import asyncio
 from contextlib import AbstractContextManager
 
 from skerry_edge._gateway import Gateway
-from skerry_edge._process import beside
+from skerry_edge._system import beside
 
 
 def reporting(gateway: Gateway) -> AbstractContextManager[None]:

@@ -4,13 +4,12 @@ import asyncio
 
 import aiomqtt
 
-from skerry_edge._access import Mqtt
-from skerry_edge._gateway import Gateway
+from skerry_edge._gateway import BrokerStatus, Gateway
 from skerry_edge._mqtt.client import cause_of, client_for
 from skerry_edge._mqtt.commands import CommandDesk
 from skerry_edge._mqtt.discovery import announcements
 from skerry_edge._mqtt.feed import LogFeed
-from skerry_edge._status import BrokerStatus
+from skerry_edge._site import Mqtt
 
 _RETRY_S = (0.5, 1, 2, 5, 10, 30)
 _TIMEOUT_S = 30
@@ -35,6 +34,7 @@ class Uplink:
                     await self._converse(client)
             except* Exception as group:
                 # Whatever went wrong, the next try may succeed, and the log has kept the data.
+                self._feed.look()
                 self._report(connected=False, problem=cause_of(group))
                 pause_s = _RETRY_S[min(self._failures, len(_RETRY_S) - 1)]
                 await self._gateway.closed.wait(timeout_s=pause_s)
@@ -46,6 +46,7 @@ class Uplink:
             await client.subscribe(f"{self._topic}/command", qos=1)
         await client.publish(f"{self._topic}/online", "true", qos=1, retain=True)
         self._failures = 0
+        self._feed.look()
         self._report(connected=True)
         if self._settings.home_assistant:
             for topic, config in announcements(self._gateway.site, self._topic):
@@ -85,17 +86,17 @@ class Uplink:
             await client.publish(f"{self._topic}/{stream}", document, qos=1)
 
         while not self._gateway.closing:
-            heard = self._gateway.logged.rings
+            seen = self._gateway.logged.count
             sent = await self._feed.send_some(send)
             self._report(connected=True)
             # Even a look at the log makes the file system write, so it waits for a reason.
             if not sent:
-                await self._gateway.logged.wait(heard)
+                await self._gateway.logged.wait(seen)
 
     def _report(self, *, connected: bool, problem: str | None = None) -> None:
         before = self._gateway.broker or BrokerStatus()
         self._gateway.broker = BrokerStatus(
-            connected=connected, problem=problem, backlog=self._feed.backlog()
+            connected=connected, problem=problem, backlog=self._feed.backlog
         )
         if connected != before.connected or (problem and not before.problem):
             news = (
@@ -103,6 +104,6 @@ class Uplink:
                 if connected
                 else f"can't be used: {problem} History is kept for it."
             )
-            self._gateway.controller.chronicle.tell(
+            self._gateway.controller.recorder.tell(
                 "mqtt", self._gateway.clock.time(), f"The broker {news}"
             )

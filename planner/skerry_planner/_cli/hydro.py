@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from skerry_edge._cli.options import AsJson
-from skerry_edge._cli.output import print_json
+from skerry_edge._cli import AsJson, print_json
 from skerry_edge._errors import InputError
 from skerry_planner._cli.options import Report, check_outputs, present
 
@@ -57,10 +56,8 @@ def hydro(
 
     Example: skerry hydro --region tamsui --area 119.8 --head 11
     """
-    from skerry_planner._hydro.estimate import estimate_hydro
-    from skerry_planner._hydro.regions import fit_region, own_region
-    from skerry_planner._report.canvas import Terminal
-    from skerry_planner._report.hydro_views import show_coefficients
+    from skerry_planner._report import Terminal, show_coefficients
+    from skerry_planner._resources import estimate_hydro, fit_region, own_region
 
     check_outputs([report], [record, fit])
     if sum(given is not None for given in (region, alpha, fit)) > 1:

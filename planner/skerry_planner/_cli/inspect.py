@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skerry_edge._cli.options import AsJson
-from skerry_edge._cli.output import print_json, print_table, print_warnings
+from skerry_edge._cli import AsJson, print_json, print_table, print_warnings
 from skerry_edge._errors import InputError
 
 if TYPE_CHECKING:
-    from skerry_planner._inspection import FileSummary
+    from skerry_planner._case import FileSummary
 
 
 def inspect(
@@ -37,7 +36,7 @@ def inspect(
 
     Example: skerry inspect load.xlsx weather/
     """
-    from skerry_planner._inspection import summarise
+    from skerry_planner._case import summarise
 
     key = int(column) if column and column.isdecimal() else column
     keys: dict[str, object] = {

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skerry_edge._cli.output import print_json
+from skerry_edge._cli import print_json
 from skerry_edge._errors import InputError
 
 if TYPE_CHECKING:
-    from skerry_planner._finance.pricing import Offer
-    from skerry_planner._report.views import Viewed
+    from skerry_planner._finance import Offer
+    from skerry_planner._report import Viewed
 
 Report = Annotated[Path | None, typer.Option(metavar="F.html", help="Also write a report.")]
 Excel = Annotated[Path | None, typer.Option(metavar="F.xlsx", help="Also write a workbook.")]
@@ -54,14 +54,13 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None])
 
 def present(outcome: "Viewed", report: Path | None, as_json: bool) -> None:
     if report:
-        from skerry_planner._report.files import write_report
+        from skerry_planner._report import write_report
 
         write_report(outcome, report)
     if as_json:
         print_json(outcome.to_dict())
     else:
-        from skerry_planner._report.canvas import Terminal
-        from skerry_planner._report.views import VIEWS
+        from skerry_planner._report import VIEWS, Terminal
 
         VIEWS[type(outcome)].show(Terminal(), outcome)
 
@@ -74,7 +73,7 @@ def offer_of(
     claims: list[str] | None,
     schedules: list[Path] | None,
 ) -> "Offer":
-    from skerry_planner._finance.pricing import Offer
+    from skerry_planner._finance import Offer
 
     made = ["island"] * (not mainland) + ["cable"] * cable + (claims or [])
     return Offer(year, technology, made, schedules or ())

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skerry_edge._cli.options import AsJson
-from skerry_edge._cli.output import print_json, progress_bar
+from skerry_edge._cli import AsJson, print_json
+from skerry_edge._system import progress_bar
 from skerry_planner._cli.options import Excel, Report, Seed, check_outputs
 
 if TYPE_CHECKING:
     from skerry_planner._case import Case
-    from skerry_planner._report.outcomes import Outcome
+    from skerry_planner._report import Outcome
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 FromSite = Annotated[
@@ -35,8 +35,8 @@ def evaluate(
 
     Example: skerry evaluate study.toml --hourly hours.csv
     """
-    from skerry_planner._report.terminal import print_result
-    from skerry_planner._sizing.planning import evaluate_case
+    from skerry_planner._report import print_result
+    from skerry_planner._sizing import evaluate_case
 
     case = _load(study, site, [report, excel, hourly])
     result = evaluate_case(case)
@@ -66,8 +66,8 @@ def plan(
 
     Example: skerry plan my-island/study.toml --site my-island/site.toml --report plan.html
     """
-    from skerry_planner._report.terminal import print_plan
-    from skerry_planner._sizing.planning import plan_case
+    from skerry_planner._report import print_plan
+    from skerry_planner._sizing import plan_case
 
     with progress_bar("Planning") as progress:
         case = _load(study, site, [report, excel, hourly])
@@ -89,11 +89,11 @@ def compare(
 
     Example: skerry compare --site my-island/site.toml
     """
-    from skerry_planner._report.comparison_view import show_comparison
-    from skerry_planner._sizing import comparison
+    from skerry_planner._report import show_comparison
+    from skerry_planner._sizing import compare as compare_strategies
 
     with progress_bar("Comparing"):
-        found = comparison.compare(study, site)
+        found = compare_strategies(study, site)
     if as_json:
         print_json(found.to_dict())
     else:
@@ -121,6 +121,6 @@ def _write(
     if excel:
         skerry_planner.write_excel(outcome, excel)
     if hourly:
-        from skerry_planner._report.plan_sheets import write_hourly
+        from skerry_planner._report import write_hourly
 
         write_hourly(outcome, hourly)

@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from skerry_edge._cli.options import AsJson
-from skerry_edge._cli.output import print_json, print_table
+from skerry_edge._cli import AsJson, print_json, print_table
 from skerry_edge._errors import InputError
 from skerry_planner._cli import options
 from skerry_planner._cli.options import Report, check_outputs, present
@@ -52,7 +51,7 @@ def plant(
                 f"Put the options after `{context.invoked_subcommand}`, or leave that word out."
             )
         return
-    from skerry_planner._finance.pricing import price_plant
+    from skerry_planner._finance import price_plant
 
     check_outputs([report], [site, plan, hydro, study, *(schedule or ())])
     offer = options.offer_of(year, technology, cable, mainland, claim, schedule)
@@ -82,7 +81,7 @@ def rate(
 
     Example: skerry tariff rate --year 2017 --technology solar-rooftop --kw 86 --island
     """
-    from skerry_planner._finance.tariff import tariff_rate
+    from skerry_planner._tariff import tariff_rate
 
     check_outputs([report], schedule or ())
     claims = ["island"] * island + ["cable"] * cable + (claim or [])
@@ -106,8 +105,7 @@ def list_classes(
 
     Example: skerry tariff list --year 2020
     """
-    from skerry_planner._finance.schedule import find_schedule, schedules, shipped_path
-    from skerry_planner._finance.tariff import tariff_rate
+    from skerry_planner._tariff import find_schedule, schedules, shipped_path, tariff_rate
 
     if template:
         print(shipped_path(find_schedule(year, None).year).read_text("utf-8"), end="")
@@ -142,15 +140,14 @@ def formula(
 
     Example: skerry tariff formula --capex 57000 --om-ratio 0.026 --annual-kwh 1250 --wacc 0.0525
     """
-    from skerry_planner._finance.tariff import derive
-    from skerry_planner._report.canvas import Terminal
-    from skerry_planner._report.tariff_views import show_formula
+    from skerry_planner._report import Terminal, show_formula
+    from skerry_planner._tariff import derive
 
     check_outputs([report], [])
     inputs = capex, om_ratio, annual_kwh, wacc, years
     found, lines = derive(*inputs)
     if report:
-        from skerry_planner._report.page import Page
+        from skerry_planner._report import Page
 
         show_formula(page := Page("Feed-in tariff"), inputs, lines)
         page.save(report)
@@ -172,9 +169,9 @@ def wacc(
 
     Example: skerry tariff wacc --risk-free 0.0137 --credit-premium 0.02 --equity-premium 0.0431
     """
-    from skerry_planner._finance import formulas
+    from skerry_planner._tariff import wacc as wacc_of
 
-    found = formulas.wacc(risk_free, credit_premium, equity_premium, debt_share)
+    found = wacc_of(risk_free, credit_premium, equity_premium, debt_share)
     _answer({"wacc": found}, f"WACC: {found:.2%}", as_json)
 
 
@@ -192,7 +189,7 @@ def om(
 
     Example: skerry tariff om --cost 8323 --fee 320
     """
-    from skerry_planner._finance.formulas import levelled_om
+    from skerry_planner._tariff import levelled_om
 
     found = levelled_om(sum(first_year), growth, years, fee)
     _answer({"levelled_om": found}, f"Levelled O&M: {found:,.6g}", as_json)
@@ -216,7 +213,7 @@ def capex(
 
     Example: skerry tariff capex --sample 69000 --sample 72916 --change -0.017 --round 100
     """
-    from skerry_planner._finance.formulas import build_capex
+    from skerry_planner._tariff import build_capex
 
     found = build_capex(
         samples=sample or (),
@@ -242,7 +239,7 @@ def stepped(
 
     Example: skerry tariff stepped --flat 5.0946 --first 5.8015 --wacc 0.0605
     """
-    from skerry_planner._finance.formulas import second_step
+    from skerry_planner._tariff import second_step
 
     later = second_step(flat, first, wacc, years, first_years)
     _answer(

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from skerry_edge._cli.options import AsJson
+from skerry_edge._cli import AsJson
 from skerry_edge._errors import InputError
 from skerry_planner._cli import options
 from skerry_planner._cli.options import Excel, Report, check_outputs, present
@@ -27,13 +27,14 @@ def fund(
 
     Example: skerry fund --report fund.html
     """
-    from skerry_planner._finance import fund as model
+    from skerry_planner._finance import SHIPPED_FUND
+    from skerry_planner._finance import fund as model_fund
 
     if template:
-        print(model.SHIPPED.read_text("utf-8"), end="")
+        print(SHIPPED_FUND.read_text("utf-8"), end="")
         return
     check_outputs([report], [assumptions])
-    present(model.fund(assumptions), report, as_json)
+    present(model_fund(assumptions), report, as_json)
 
 
 def value(
@@ -69,10 +70,11 @@ def value(
 
     Example: skerry value --example guangdong-onshore
     """
-    from skerry_planner._finance import valuation
+    from skerry_planner._finance import example_path
+    from skerry_planner._finance import value as value_project
 
     if template:
-        print(valuation.example_path(example or "guangdong-onshore").read_text("utf-8"), end="")
+        print(example_path(example or "guangdong-onshore").read_text("utf-8"), end="")
         return
     check_outputs([report, excel], [project, site, plan, study, *(schedule or ())])
     offer = None
@@ -80,7 +82,7 @@ def value(
         offer = options.offer_of(year, technology, cable, mainland, claim, schedule)
     elif year or technology or cable or mainland or claim or schedule:
         raise InputError("Those options choose a tariff. Add --income tariff.")
-    found = valuation.value(
+    found = value_project(
         project,
         example=example,
         site=site,
@@ -92,7 +94,7 @@ def value(
         seed=seed,
     )
     if excel:
-        from skerry_planner._report.value_sheets import write_valuation_excel
+        from skerry_planner._report import write_valuation_excel
 
         write_valuation_excel(found, excel)
     present(found, report, as_json)

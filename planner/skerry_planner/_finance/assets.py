@@ -7,13 +7,10 @@ from pathlib import Path
 from skerry_edge._errors import InputError
 from skerry_edge._site import Strategy
 from skerry_planner._case import Case, StudySource, load_case
-from skerry_planner._components import COMPONENTS
 from skerry_planner._finance.production import Output, Production, logged_production
-from skerry_planner._inputs.series import HOURS_A_YEAR
-from skerry_planner._sizing.baselines import diesel_alone
-from skerry_planner._sizing.planning import Plan, plan_case
-from skerry_planner._sizing.result import Result, purchases
-from skerry_planner._study import Sensitivity
+from skerry_planner._series import HOURS_A_YEAR
+from skerry_planner._sizing import Plan, Result, diesel_alone, plan_case, purchases
+from skerry_planner._study import COMPONENTS, Sensitivity
 
 _SOURCES = ("pv", "wind", "hydro")
 

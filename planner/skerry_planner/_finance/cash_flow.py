@@ -7,8 +7,8 @@ import pandas as pd
 
 from skerry_planner._arrays import Floats
 from skerry_planner._finance.collection import Collected
-from skerry_planner._finance.formulas import annuity_factor
 from skerry_planner._finance.project import Loan, Project, Replacement, Tax
+from skerry_planner._tariff import annuity_factor
 
 
 @dataclass(frozen=True)

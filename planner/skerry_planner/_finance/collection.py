@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry_planner._arrays import Floats
-from skerry_planner._finance.fund import fund
 from skerry_planner._finance.project import Project
+from skerry_planner._finance.subsidy_fund import fund
 
 
 class Collected(NamedTuple):

@@ -5,10 +5,10 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from skerry_edge._errors import InputError
-from skerry_planner._components import LABELS, UNITS
 from skerry_planner._finance.cash_flow import Economics
 from skerry_planner._finance.pricing import Offer, check_currency
 from skerry_planner._finance.project import Plant, Project, Replacement
+from skerry_planner._study import LABELS, UNITS
 
 if TYPE_CHECKING:
     from skerry_planner._finance.assets import Asset

@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from skerry_edge import _settings
 from skerry_edge._errors import InputError
-from skerry_planner._case import StudySource
+from skerry_edge._system import keys_of, validate
+from skerry_planner._case import StudySource, load_site_log
 from skerry_planner._document import Document
 from skerry_planner._finance.production import (
     Output,
@@ -14,9 +14,8 @@ from skerry_planner._finance.production import (
     logged_production,
     weir_production,
 )
-from skerry_planner._finance.tariff import Tariff, derive, tariff_rate
-from skerry_planner._inputs.site_log import load_site_log
 from skerry_planner._study import Study
+from skerry_planner._tariff import Tariff, derive, tariff_rate
 
 _TECHNOLOGIES = {"pv": "solar-rooftop", "wind": "wind-onshore", "hydro": "small-hydro"}
 _FAMILIES = {"pv": "solar", "wind": "wind", "hydro": "hydro"}
@@ -115,7 +114,7 @@ def price_plant(
             "Give one thing to price: --site, --plan (with or without --site), or --hydro."
         )
     if study is not None:
-        prices = _settings.validate(Study, *_settings.keys_of(study, "study"))
+        prices = validate(Study, *keys_of(study, "study"))
     return pricing_of(production, prices, offer or Offer())
 
 

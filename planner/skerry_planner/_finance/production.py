@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from skerry_edge._errors import InputError
-from skerry_edge._text import read_text
-from skerry_planner._inputs.series import HOURS_A_YEAR, join, season_warnings, without_thin_steps
-from skerry_planner._inputs.site_log import SiteLog, metered_kw
+from skerry_edge._system import read_text
+from skerry_planner._case import SiteLog, metered_kw
+from skerry_planner._series import HOURS_A_YEAR, join, season_warnings, without_thin_steps
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from skerry_edge._settings import Fraction, Name, NonNegative, Positive, Rate, RelativePath, Table
-from skerry_planner._finance.fund import Year
+from skerry_edge._system import Fraction, Name, NonNegative, Positive, Rate, RelativePath, TomlTable
+from skerry_planner._finance.subsidy_fund import Year
 
 Scenario = Literal["delayed", "constant", "proportional", "parity"]
 
 
-class Plant(Table):
+class Plant(TomlTable):
     """What is built and what it earns. Prices include VAT."""
 
     kw: Positive
@@ -33,7 +33,7 @@ class Plant(Table):
         return self
 
 
-class Replacement(Table):
+class Replacement(TomlTable):
     """A purchase during the project."""
 
     year: int = Field(ge=1)
@@ -42,7 +42,7 @@ class Replacement(Table):
     """With VAT."""
 
 
-class Loan(Table):
+class Loan(TomlTable):
     """Drawn with the investment, and repaid from the first year."""
 
     share: Fraction = 0.0
@@ -55,7 +55,7 @@ class Loan(Table):
     """Whether the principal or the whole payment is the same each year."""
 
 
-class Tax(Table):
+class Tax(TomlTable):
     """VAT and income tax. Both fall due when income is collected."""
 
     vat: Rate = 0.0
@@ -78,7 +78,7 @@ class Tax(Table):
     """The share of the first investment, less VAT, that comes back at the end."""
 
 
-class Collection(Table):
+class Collection(TomlTable):
     """When the subsidy is paid, in each scenario."""
 
     subsidy_years: int = Field(20, ge=0)
@@ -95,7 +95,7 @@ class Collection(Table):
     """Discounts what is paid after the last year back to that year."""
 
 
-class Project(Table):
+class Project(TomlTable):
     """A plant, its income, and how it is financed and taxed."""
 
     name: Name | None = None

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import pandas as pd
 
-from skerry_edge import _settings
 from skerry_edge._errors import InputError, suggest
-from skerry_edge._settings import Table
+from skerry_edge._system import TomlTable, keys_of, validate
 from skerry_planner import _checks
 from skerry_planner._case import StudySource, load_case
 from skerry_planner._document import Document
@@ -104,8 +103,8 @@ def value(
         if project is not None:
             raise InputError("Give a project file or an example, not both.")
         project = example_path(example)
-    keys, source, folder = _settings.keys_of({} if project is None else project, "project")
-    terms = _settings.validate(Project, keys, source, folder)
+    keys, source, folder = keys_of({} if project is None else project, "project")
+    terms = validate(Project, keys, source, folder)
 
     if site is None and plan is None:
         if terms.plant is None:
@@ -203,10 +202,10 @@ def _returns(project: Project, economics: Economics, scenario: Any, shares: list
     )
 
 
-def _inputs(table: Table, origins: Mapping[str, str], prefix: str = "") -> Iterator[Input]:
+def _inputs(table: TomlTable, origins: Mapping[str, str], prefix: str = "") -> Iterator[Input]:
     for name in type(table).model_fields:
         key, given = prefix + name, getattr(table, name)
-        if isinstance(given, Table):
+        if isinstance(given, TomlTable):
             yield from _inputs(given, origins, f"{key}.")
         elif name == "replacements":
             yield from (Input(f"replacement in year {r.year}", r.cost, "given") for r in given)

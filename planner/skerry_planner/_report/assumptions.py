@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from skerry_edge._settings import Table
 from skerry_edge._site import Strategy
+from skerry_edge._system import TomlTable
 from skerry_planner._case import Case
-from skerry_planner._components import Component, Range
-from skerry_planner._reading.entry import DataFile
-from skerry_planner._resources.solar import orientation
+from skerry_planner._formats import DataFile
+from skerry_planner._resources import orientation
+from skerry_planner._study import Component, Range
 
 _STRATEGIES = {
     Strategy.BASELOAD: "The diesel always runs, at no less than its minimum load.",
@@ -81,7 +81,7 @@ def method_sentences(case: Case) -> list[str]:
 def key_rows(case: Case) -> list[list[str]]:
     """Each key that bears on the result: its table, its name, its value, and where that is from."""
     study, unused = case.study, _unused_keys(case)
-    tables: dict[str, Table] = {"": study}
+    tables: dict[str, TomlTable] = {"": study}
     tables |= {
         name: part
         for name, part in study.components.items()
@@ -96,11 +96,11 @@ def key_rows(case: Case) -> list[list[str]]:
     ]
 
 
-def _rows(table: Table, unused: set[str]) -> Iterator[list[str]]:
+def _rows(table: TomlTable, unused: set[str]) -> Iterator[list[str]]:
     for name, field in type(table).model_fields.items():
         value = getattr(table, name)
         value = value.path if isinstance(value, DataFile) else value
-        if name in unused or value is None or value == () or isinstance(value, Table):
+        if name in unused or value is None or value == () or isinstance(value, TomlTable):
             continue
         yield [
             field.alias or name,
@@ -114,7 +114,7 @@ def _show(value: object) -> str:
         return _show(value.low) if value.low == value.high else " to ".join(map(_show, value))
     if isinstance(value, tuple):
         return "; ".join(map(_show, value))
-    if isinstance(value, Table):
+    if isinstance(value, TomlTable):
         return ", ".join(f"{key} {x}" for key, x, _ in _rows(value, set()))
     if isinstance(value, Path):
         return value.name

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Protocol
 
-from skerry_edge._cli.output import print_table, print_warnings
+from skerry_edge._cli import print_table, print_warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

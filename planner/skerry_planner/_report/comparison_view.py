@@ -1,8 +1,8 @@
 """The strategies side by side, for the terminal."""
 
-from skerry_edge._cli.output import print_table, print_warnings
+from skerry_edge._cli import print_table, print_warnings
 from skerry_planner._report.figures import whole
-from skerry_planner._sizing.comparison import Comparison, above_least
+from skerry_planner._sizing import Comparison, above_least
 
 
 def show_comparison(found: Comparison) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from skerry_planner._components import LABELS
+from skerry_planner._study import LABELS
 
 
 def figure(value: float | None, digits: int = 4) -> str:

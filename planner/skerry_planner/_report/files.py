@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from skerry_planner._finance.valuation import Valuation
+from skerry_planner._finance import Valuation
 from skerry_planner._report.outcomes import Outcome
 from skerry_planner._report.page import Page
 from skerry_planner._report.plan_report import build_report

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skerry_planner._finance.fund import Fund
+from skerry_planner._finance import Fund
 from skerry_planner._report.canvas import BLUE, GREEN, ORANGE, RED, THOUSANDS, Canvas, legend
 from skerry_planner._report.figures import percent
 

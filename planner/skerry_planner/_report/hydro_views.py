@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skerry_planner._hydro.estimate import HydroEstimate, turbine_output
-from skerry_planner._hydro.regions import Law
-from skerry_planner._hydro.turbines import TurbineFit
 from skerry_planner._report.canvas import BLUE, GREEN, GREY, ORANGE, SKY, THOUSANDS, Canvas, legend
 from skerry_planner._report.figures import figure, whole
+from skerry_planner._resources import HydroEstimate, Law, TurbineFit, turbine_output
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

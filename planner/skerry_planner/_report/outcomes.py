@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from skerry_planner._sizing.planning import Plan
-from skerry_planner._sizing.result import Result
+from skerry_planner._sizing import Plan, Result
 
 Outcome = Plan | Result
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from skerry_edge._cli.output import writing
+from skerry_edge._cli import writing
 from skerry_planner._report.canvas import Draw
 
 

@@ -21,8 +21,7 @@ from skerry_planner._report.canvas import (
     legend,
 )
 from skerry_planner._report.figures import heading
-from skerry_planner._sizing.planning import Plan
-from skerry_planner._sizing.result import Result
+from skerry_planner._sizing import Plan, Result
 
 _SOURCES = {"pv": ORANGE, "wind": SKY, "hydro": BLUE}
 _CURTAILED = "#f3e3b5"

@@ -2,14 +2,13 @@
 
 from functools import partial
 
-from skerry_planner._components import LABELS, UNITS
 from skerry_planner._report import plan_charts, summary
 from skerry_planner._report.assumptions import key_rows, method_sentences
 from skerry_planner._report.figures import figure, listed, size, whole
 from skerry_planner._report.outcomes import Outcome, designs_of, hourly
 from skerry_planner._report.page import Page
-from skerry_planner._sizing.planning import Plan
-from skerry_planner._sizing.result import Result, purchases
+from skerry_planner._sizing import Plan, Result, purchases
+from skerry_planner._study import LABELS, UNITS
 
 
 def build_report(outcome: Outcome) -> Page:

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from skerry_edge._cli.output import writing
+from skerry_edge._cli import writing
 from skerry_planner._report.assumptions import key_rows, method_sentences
 from skerry_planner._report.outcomes import Outcome, designs_of, hourly
 from skerry_planner._report.workbook import Sheet, write_workbook
-from skerry_planner._sizing.planning import Plan
+from skerry_planner._sizing import Plan
 
 
 def write_plan_excel(outcome: Outcome, path: Path) -> None:

@@ -1,16 +1,19 @@
 """A site's plan with its tariff and its valuation, as one report."""
 
 from skerry_edge._errors import InputError
-from skerry_planner._finance.assets import asset_of_plan, running_asset
-from skerry_planner._finance.pricing import Offer, pricing_of
-from skerry_planner._finance.project import Project
-from skerry_planner._finance.valuation import value_asset
+from skerry_planner._finance import (
+    Offer,
+    Project,
+    asset_of_plan,
+    pricing_of,
+    running_asset,
+    value_asset,
+)
 from skerry_planner._report.page import Page
 from skerry_planner._report.plan_report import build_report
 from skerry_planner._report.tariff_views import show_pricing
 from skerry_planner._report.value_views import show_valuation
-from skerry_planner._sizing.planning import Plan
-from skerry_planner._sizing.result import purchases
+from skerry_planner._sizing import Plan, purchases
 
 
 def priced_report(plan: Plan) -> Page:

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import astuple
 
-from skerry_planner._components import COMPONENTS, LABELS, UNITS
 from skerry_planner._report.figures import figure, heading, size, whole
-from skerry_planner._sizing.planning import Plan
-from skerry_planner._sizing.result import Design, Result, Saving
+from skerry_planner._sizing import Design, Plan, Result, Saving
+from skerry_planner._study import COMPONENTS, LABELS, UNITS
 
 Row = list[str]
 

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skerry_planner._finance.formulas import tariff_formula
-from skerry_planner._finance.pricing import PricedSource, Pricing
-from skerry_planner._finance.tariff import Tariff
+from skerry_planner._finance import PricedSource, Pricing
 from skerry_planner._report.canvas import BLUE, GREEN, GREY, ORANGE, THOUSANDS, Canvas, legend
 from skerry_planner._report.figures import figure, heading, size, whole
+from skerry_planner._tariff import Tariff, tariff_formula
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

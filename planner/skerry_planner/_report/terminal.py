@@ -1,6 +1,6 @@
 """Results as terminal tables."""
 
-from skerry_edge._cli.output import print_table, print_warnings
+from skerry_edge._cli import print_table, print_warnings
 from skerry_planner._report.summary import (
     cost_rows,
     design_rows,
@@ -9,8 +9,7 @@ from skerry_planner._report.summary import (
     sensitivity_rows,
     sensitivity_warnings,
 )
-from skerry_planner._sizing.planning import Plan
-from skerry_planner._sizing.result import Result
+from skerry_planner._sizing import Plan, Result
 
 
 def print_result(title: str, result: Result) -> None:

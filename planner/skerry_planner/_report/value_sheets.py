@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from skerry_planner._finance.valuation import Valuation
+from skerry_planner._finance import Valuation
 from skerry_planner._report.value_views import MEANINGS
 from skerry_planner._report.workbook import Sheet, write_workbook
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from skerry_planner._finance.valuation import Returns, Valuation
+from skerry_planner._finance import Returns, Valuation
 from skerry_planner._report.canvas import (
     BLUE,
     GREEN,

@@ -3,16 +3,14 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from skerry_planner._finance.fund import Fund
-from skerry_planner._finance.pricing import Pricing
-from skerry_planner._finance.tariff import Tariff
-from skerry_planner._finance.valuation import Valuation
-from skerry_planner._hydro.estimate import HydroEstimate
+from skerry_planner._finance import Fund, Pricing, Valuation
 from skerry_planner._report.canvas import Canvas
 from skerry_planner._report.fund_view import show_fund
 from skerry_planner._report.hydro_views import show_hydro
 from skerry_planner._report.tariff_views import show_pricing, show_tariff
 from skerry_planner._report.value_views import show_valuation
+from skerry_planner._resources import HydroEstimate
+from skerry_planner._tariff import Tariff
 
 Viewed = Tariff | Pricing | Fund | Valuation | HydroEstimate
 

@@ -7,7 +7,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from skerry_edge._cli.output import writing
+from skerry_edge._cli import writing
 
 Sheet = Iterable[Sequence[str | float | None]]
 

@@ -3,9 +3,8 @@
 import numpy as np
 
 from skerry_planner._arrays import Floats
-from skerry_planner._components import Pv
-from skerry_planner._inputs.series import Series
-from skerry_planner._study import Location
+from skerry_planner._series import Series
+from skerry_planner._study import Location, Pv
 
 _DEFAULT_TEMP_C = 25.0
 _DEFAULT_WIND_M_S = 1.0
@@ -48,7 +47,7 @@ def pv_columns(model: str, available: set[str]) -> list[str]:
     }[model]
 
 
-def pv_kw_per_kw(pv: Pv, model: str, series: Series, location: Location | None) -> Floats:
+def pv_output(pv: Pv, model: str, series: Series, location: Location | None) -> Floats:
     if model == "measured":
         output = series["pv_kw_per_kw"]
     elif model == "plane":

@@ -10,8 +10,8 @@ import numpy as np
 
 from skerry_edge._errors import InputError
 from skerry_planner._arrays import Floats
-from skerry_planner._components import Wind
-from skerry_planner._reading.curves import first_sheet, read_power_curve
+from skerry_planner._formats import first_sheet, read_power_curve
+from skerry_planner._study import Wind
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class WindYield:
 
 
 @cache
-def classes() -> dict[int, Turbine]:
+def turbine_classes() -> dict[int, Turbine]:
     tables = tomllib.loads(Path(__file__).with_name("turbines.toml").read_text("utf-8"))
     return {
         int(class_kw): Turbine(
@@ -61,19 +61,21 @@ def classes() -> dict[int, Turbine]:
     }
 
 
-def class_for(kw: float) -> int:
+def turbine_class_for(kw: float) -> int:
     """The largest turbine that fits."""
-    return max((size for size in classes() if size <= kw), default=min(classes()))
+    return max((size for size in turbine_classes() if size <= kw), default=min(turbine_classes()))
 
 
 def wind_yield(wind: Wind, wind_m_s: Floats) -> WindYield:
     if wind.curve:
         turbines = {0.0: read_curve(wind.curve, wind)}
     elif wind.class_kw or wind.unit:
-        turbines = {0.0: classes()[wind.class_kw or class_for(wind.unit or 0.0)]}
+        turbines = {0.0: turbine_classes()[wind.class_kw or turbine_class_for(wind.unit or 0.0)]}
     else:
-        low, high = (class_for(wind.existing + kw) for kw in wind.bounds)
-        turbines = {0.0 if c == low else c: t for c, t in classes().items() if low <= c <= high}
+        low, high = (turbine_class_for(wind.existing + kw) for kw in wind.bounds)
+        turbines = {
+            0.0 if c == low else c: t for c, t in turbine_classes().items() if low <= c <= high
+        }
     outputs = tuple(turbine.output(wind_m_s, wind) for turbine in turbines.values())
     return WindYield(outputs, tuple(turbines), tuple(turbines.values()))
 
@@ -88,5 +90,5 @@ def read_curve(path: Path, wind: Wind) -> Turbine:
             "Give the curve in kW, and check curve_rated_kw."
         )
     per_kw = np.maximum(kw.to_numpy(float), 0.0) / rated_kw
-    hub_m = classes()[class_for(rated_kw)].hub_height_m
+    hub_m = turbine_classes()[turbine_class_for(rated_kw)].hub_height_m
     return Turbine(f"the curve in {path.name}", np.asarray(speeds, float), per_kw, hub_m)

@@ -6,11 +6,10 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from skerry_planner._case import Case
-from skerry_planner._components import COMPONENTS, Range
-from skerry_planner._resources.hydro import HydroYield
-from skerry_planner._resources.wind import WindYield
+from skerry_planner._resources import HydroYield, WindYield
 from skerry_planner._sizing.result import Result, Saving, result_of
 from skerry_planner._sizing.simulate import Simulator
+from skerry_planner._study import COMPONENTS, Range
 
 
 class Baselines:

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from skerry_edge._errors import InputError
-from skerry_edge._lookahead.plan import Powers, reserve_kw
+from skerry_edge._lookahead import Powers, reserve_kw
 from skerry_edge._site import Strategy, load_site
 from skerry_planner._arrays import Floats
 from skerry_planner._case import Case, StudySource, load_case
 from skerry_planner._document import Document
-from skerry_planner._inputs.series import HOURS_A_YEAR
+from skerry_planner._series import HOURS_A_YEAR
 from skerry_planner._sizing.compiled_solver import least_fuel_l
 from skerry_planner._sizing.look_ahead import equipment_of, simulator_for
 from skerry_planner._sizing.planning import fixed_design

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import sys
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -9,22 +10,21 @@ from typing import Any
 import numpy as np
 from numba.extending import overload, register_jitable
 
-from skerry_edge._lookahead import solver
-from skerry_edge._lookahead.solver import Machine
+from skerry_edge._lookahead import NEVER, Machine, cost_after, mix, options, solve, stored_after
 from skerry_planner._arrays import Floats
 from skerry_planner._sizing.kernel import compile_cached
 
 _BOUND_LEVELS = 401
 
-for _function in (solver.stored_after, solver.cost_after, solver.options, solver.solve):
+for _function in (stored_after, cost_after, options, solve):
     register_jitable(_function)
 
 
-@overload(solver.mix, strict=False)  # type: ignore[untyped-decorator]
+@overload(mix, strict=False)  # type: ignore[untyped-decorator]
 def _mix_in_place(chances: Any, at: Any, count: Any, rows: Any, first: Any, size: Any) -> Any:
     """Python is quickest building new lists, and compiled code is three times slower that way."""
 
-    def mix(chances: Any, at: Any, count: Any, rows: Any, first: Any, size: Any) -> Any:
+    def in_place(chances: Any, at: Any, count: Any, rows: Any, first: Any, size: Any) -> Any:
         mean = [0.0] * size
         for k in range(count):
             if chances[at + k] > 1e-6:
@@ -32,29 +32,32 @@ def _mix_in_place(chances: Any, at: Any, count: Any, rows: Any, first: Any, size
                     mean[i] += chances[at + k] * rows[first + k * size + i]
         return mean
 
-    return mix
+    return in_place
 
 
 @cache
 def _compiled() -> tuple[Any, Any]:
     # Numba's cache watches this file only, but its key includes what a function closes over.
-    source = int(hashlib.sha256(inspect.getsource(solver).encode()).hexdigest()[:8], 16)
+    source = int(
+        hashlib.sha256(inspect.getsource(sys.modules[solve.__module__]).encode()).hexdigest()[:8],
+        16,
+    )
 
     def table(
         m: Machine, groups: Any, net: Any, reserve: Any, rest: Any, sun: Any, shape: Any
     ) -> Any:
         _ = source
-        return np.array(solver.solve(m, groups, net, reserve, rest, sun, shape))
+        return np.array(solve(m, groups, net, reserve, rest, sun, shape))
 
     def least(m: Machine, groups: Any, net: Any, reserve: Any, step_h: float) -> Any:
         _ = source
         later: Any = np.zeros(_BOUND_LEVELS)
         for t in range(len(net) - 1, -1, -1):
-            costs = np.full(_BOUND_LEVELS, solver.NEVER)
+            costs = np.full(_BOUND_LEVELS, NEVER)
             for level in range(_BOUND_LEVELS):
                 stored_kwh = m.usable_kwh * level / (_BOUND_LEVELS - 1)
                 for g in range(0, len(groups), 4):
-                    off, on, _, _ = solver.options(
+                    off, on, _, _ = options(
                         m, groups[g:], net[t], reserve[t], stored_kwh, step_h, later, later
                     )
                     costs[level] = min(costs[level], off, on)
@@ -64,8 +67,8 @@ def _compiled() -> tuple[Any, Any]:
     return compile_cached(table, nogil=True), compile_cached(least, nogil=True)
 
 
-def solve(machine: Machine, *rest: Any) -> Sequence[float]:
-    """As `solver.solve`."""
+def solve_compiled(machine: Machine, *rest: Any) -> Sequence[float]:
+    """As `solve`."""
     *lists, shape = rest
     table: Any = memoryview(_compiled()[0](machine, *map(np.array, lists), shape))
     return table  # type: ignore[no-any-return]

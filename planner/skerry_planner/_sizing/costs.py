@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry_planner._arrays import Floats
-from skerry_planner._components import Battery, Component, Diesel
-from skerry_planner._finance.formulas import annuity_factor
 from skerry_planner._sizing.simulate import Flows
-from skerry_planner._study import Study
+from skerry_planner._study import Battery, Component, Diesel, Study
+from skerry_planner._tariff import annuity_factor
 
 # Stands for "never wears out" while keeping the arithmetic finite.
 _AGES_YEARS = 1e12

@@ -4,7 +4,7 @@ import numpy as np
 
 from skerry_edge._errors import InputError
 from skerry_planner._arrays import Floats
-from skerry_planner._components import Diesel
+from skerry_planner._study import Diesel
 
 MAX_COMBINATIONS = 64
 

@@ -6,13 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from skerry_edge._genset_groups import GensetGroup
-from skerry_edge._lookahead.adviser import Adviser
-from skerry_edge._lookahead.flexible import is_due
-from skerry_edge._lookahead.plan import Powers, start_cost_l
-from skerry_edge._lookahead.solver import Machine, stored_after
+from skerry_edge._lookahead import Adviser, Machine, Powers, is_due, start_cost_l, stored_after
 from skerry_edge._rule import battery_limit_kw, charging_floor_kw, diesel_need_kw, dispatch
-from skerry_edge._site import Strategy
+from skerry_edge._site import GensetGroup, Strategy
 from skerry_planner._arrays import Floats
 from skerry_planner._case import Case
 from skerry_planner._sizing import compiled_solver, kernel
@@ -119,7 +115,7 @@ class LookAheadSimulator(Simulator):
 def _run(case: Case, own: Equipment) -> tuple[Floats, Floats]:
     """Each step as the kernel's rows, and the load with its flexible part where it was placed."""
     m, step_h, quotas = own.machine, case.step_s / 3600, case.quotas
-    adviser = Adviser(m, own.priced, quotas, compiled_solver.solve)
+    adviser = Adviser(m, own.priced, quotas, compiled_solver.solve_compiled)
     times_h = case.times.to_numpy("datetime64[s]").astype(float) / 3600
     powers = np.column_stack([case.load_kw - case.timed_kw, own.sun_kw, own.wind_and_hydro_kw])
     hourly = pd.DataFrame(powers).groupby(times_h.astype(int)).mean()

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from skerry_edge._cli.output import Progress
 from skerry_edge._errors import InputError
+from skerry_edge._system import Progress
 from skerry_planner import _checks
 from skerry_planner._arrays import Floats
 from skerry_planner._case import Case
-from skerry_planner._components import LABELS, UNITS
 from skerry_planner._sizing.baselines import Baselines
 from skerry_planner._sizing.look_ahead import LookAheadSimulator, simulator_for
 from skerry_planner._sizing.result import Result, result_of
 from skerry_planner._sizing.search import search
 from skerry_planner._sizing.sensitivity import Variation, vary
 from skerry_planner._sizing.simulate import Simulator
+from skerry_planner._study import LABELS, UNITS
 
 _FRONTIER_KEYS = ("design", "new", "investment", "cost_per_kwh", "renewable_share", "fuel_l")
 

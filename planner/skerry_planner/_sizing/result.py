@@ -9,12 +9,12 @@ import pandas as pd
 
 from skerry_planner._arrays import Floats
 from skerry_planner._case import Case
-from skerry_planner._components import COMPONENTS
 from skerry_planner._document import Document
-from skerry_planner._finance.formulas import annuity_factor
 from skerry_planner._sizing.costs import price
 from skerry_planner._sizing.scoring import NEGLIGIBLE_SHARE
 from skerry_planner._sizing.simulate import Simulator
+from skerry_planner._study import COMPONENTS
+from skerry_planner._tariff import annuity_factor
 
 
 @dataclass(frozen=True)

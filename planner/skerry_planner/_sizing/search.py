@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry_edge._cli.output import Progress
 from skerry_edge._errors import InputError
+from skerry_edge._system import Progress
 from skerry_planner._arrays import Floats
 from skerry_planner._case import Case
 from skerry_planner._sizing.kernel import LANES

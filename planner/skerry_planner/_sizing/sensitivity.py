@@ -5,18 +5,16 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from skerry_edge._cli.output import Progress
 from skerry_edge._errors import InputError, SkerryError
+from skerry_edge._system import Progress
 from skerry_planner._arrays import Floats
 from skerry_planner._case import Case, build_case, needed_columns
-from skerry_planner._components import COMPONENTS, LABELS
-from skerry_planner._inputs.series import columns_in
-from skerry_planner._inputs.table import Table
-from skerry_planner._inputs.weather_years import weather_years
+from skerry_planner._formats import Table
+from skerry_planner._series import columns_in, weather_years
 from skerry_planner._sizing.result import Design, result_of
 from skerry_planner._sizing.search import search
 from skerry_planner._sizing.simulate import Simulator, cores
-from skerry_planner._study import Sensitivity, Study
+from skerry_planner._study import COMPONENTS, LABELS, Sensitivity, Study
 
 _USUAL_PRICES = (0.75, 1.25)
 _USUAL_LOADS = (0.9, 1.2)

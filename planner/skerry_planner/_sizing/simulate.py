@@ -12,7 +12,7 @@ import pandas as pd
 from skerry_edge._site import Strategy
 from skerry_planner._arrays import Floats
 from skerry_planner._case import Case
-from skerry_planner._inputs.series import HOURS_A_YEAR
+from skerry_planner._series import HOURS_A_YEAR
 from skerry_planner._sizing import kernel
 from skerry_planner._sizing.gensets import Combinations
 

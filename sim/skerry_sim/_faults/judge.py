@@ -1,11 +1,13 @@
-"""Watches the plant during a drill, and says what the controller did wrong."""
+"""Watches the plant during a scenario, and says what the controller did wrong."""
 
 from dataclasses import dataclass, field
 
-from skerry_edge._control.outcome import Outcome
+from skerry_edge._control import Outcome
+from skerry_edge._devices import (
+    kw_of,
+)
 from skerry_edge._site import Site
-from skerry_sim._plant.plant import Plant
-from skerry_sim._plant.units import Genset
+from skerry_sim._plant import Genset, Plant
 
 _REVERSE_S = 3
 _SOC_SLACK = 0.02
@@ -55,7 +57,7 @@ class Judge:
 
     def after_commands(self, second: int, outcome: Outcome) -> None:
         for device in (*self._site.inverters, *self._site.pvs):
-            kw = outcome.decision.commands.get(device.name)
+            kw = kw_of(outcome.decision.commands.get(device.name))
             if kw is not None and abs(kw) > 1.001 * (device.nameplate_kw or 0.0):
                 self._fail(f'"{device.name}" was commanded past its rating', second)
         inverters = self._site.inverters

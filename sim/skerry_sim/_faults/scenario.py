@@ -5,13 +5,13 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from skerry_edge._settings import Fraction, NonNegative, Positive, Table
 from skerry_edge._site import Site
+from skerry_edge._system import Fraction, NonNegative, Positive, TomlTable
 
 LINK_FAULTS = ("lost", "late", "garbled", "sentinel")
 
 
-class Fault(Table):
+class Fault(TomlTable):
     """Something that goes wrong, or a change of load or sun."""
 
     kind: Literal[
@@ -45,7 +45,7 @@ class Fault(Table):
         return self
 
 
-class Drill(Table):
+class Scenario(TomlTable):
     """A scenario for `skerry replay --faults`."""
 
     title: str
@@ -63,7 +63,7 @@ class Drill(Table):
     faults: tuple[Fault, ...] = Field((), alias="fault")
 
 
-def random_drill(site: Site, seed: int, seconds: int = 400) -> Drill:
+def random_scenario(site: Site, seed: int, seconds: int = 400) -> Scenario:
     """Faults in the first half, and time to recover in the second."""
     rng = random.Random(seed)
     faults: list[dict[str, object]] = []
@@ -87,6 +87,6 @@ def random_drill(site: Site, seed: int, seconds: int = 400) -> Drill:
             ).name
         faults.append(fault)
     start = {"load": load, "sun": rng.random(), "soc": rng.uniform(0.5, 1.0)}
-    return Drill.model_validate(
+    return Scenario.model_validate(
         {"title": f"seed {seed}", "seconds": seconds, "fault": faults, **start}
     )

@@ -2,10 +2,10 @@
 
 import random
 
-from skerry_edge._devices.link import DeviceError, Link, RefusedError, SilentError
-from skerry_edge._equipment import Device
-from skerry_sim._plant.plant import Plant
-from skerry_sim._registers import RefusalError, images_by_unit
+from skerry_edge._modbus import DeviceError, Link, RefusedError, SilentError
+from skerry_edge._site import Device
+from skerry_sim._plant import Plant
+from skerry_sim._server import RefusalError, images_by_unit
 
 
 class FaultyLink(Link):

@@ -3,7 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from skerry_edge import _equipment
+from skerry_edge._site import Battery as BatterySpec
+from skerry_edge._site import Genset as GensetSpec
+from skerry_edge._site import Inverter as InverterSpec
+from skerry_edge._site import Load as LoadSpec
+from skerry_edge._site import Pv
 
 START_DELAY_S = 30.0
 _COOL_DOWN_S = 60.0
@@ -31,7 +35,7 @@ class Unit:
 class Genset(Unit):
     """Its panel closes the breaker once started. Told to stop, it opens it and cools first."""
 
-    def __init__(self, spec: _equipment.Genset, *, running: bool) -> None:
+    def __init__(self, spec: GensetSpec, *, running: bool) -> None:
         self.spec = spec
         self.requested = self.running = self.on_line = running
         self.auto = True
@@ -78,7 +82,7 @@ class Genset(Unit):
 
 
 class Load(Unit):
-    def __init__(self, spec: _equipment.Load) -> None:
+    def __init__(self, spec: LoadSpec) -> None:
         self.rated_kw = spec.rated_kw
         self.on = spec.runs == "always"
 
@@ -100,9 +104,7 @@ class Sensor(Unit):
 class Follower(Unit):
     """A converter that ramps to its command, and may lapse if that is not repeated."""
 
-    def __init__(
-        self, spec: _equipment.Pv | _equipment.Inverter, free_kw: float, ramp: float
-    ) -> None:
+    def __init__(self, spec: Pv | InverterSpec, free_kw: float, ramp: float) -> None:
         self.rated_kw = spec.rated_kw
         self.target_kw = self.allowed_kw = self._free_kw = free_kw
         self._ramp_kw_s = ramp * spec.rated_kw
@@ -132,7 +134,7 @@ class Follower(Unit):
 
 
 class Array(Follower):
-    def __init__(self, spec: _equipment.Pv, bank: "Bank | None") -> None:
+    def __init__(self, spec: Pv, bank: "Bank | None") -> None:
         super().__init__(spec, spec.rated_kw, _PV_RAMP)
         self._bank = bank
         self.available_kw = 0.0
@@ -151,7 +153,7 @@ class Array(Follower):
 
 
 class Inverter(Follower):
-    def __init__(self, spec: _equipment.Inverter) -> None:
+    def __init__(self, spec: InverterSpec) -> None:
         super().__init__(spec, 0.0, _INVERTER_RAMP)
         self.efficiency = spec.efficiency
         self.forms_grid = spec.forms_grid
@@ -167,7 +169,7 @@ class Inverter(Follower):
 class Bank(Unit):
     """It knows nothing of soc_min and soc_max: keeping within them is the controller's job."""
 
-    spec: _equipment.Battery
+    spec: BatterySpec
     soc: float
     inverters: list[Inverter]
     chargers: list[Array]

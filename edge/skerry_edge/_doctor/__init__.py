@@ -1,1 +1,0 @@
-"""Examines the gateway, and changes nothing on it."""

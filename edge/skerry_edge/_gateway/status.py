@@ -1,0 +1,172 @@
+"""The status document."""
+
+from datetime import datetime
+
+from pydantic import BaseModel
+
+from skerry_edge._control import Alarm, Outcome
+from skerry_edge._devices import (
+    Reading,
+    kw_of,
+)
+from skerry_edge._profiles import Kind
+from skerry_edge._site import Device, Mode, Site
+
+
+class DeviceStatus(BaseModel):
+    kind: Kind
+    online: bool
+    kw: float | None
+    age_s: float | None
+    # In `observe` mode, what would be sent.
+    command_kw: float | None
+    readings: dict[str, float]
+    states: dict[str, str]
+    alarms: list[str]
+    problem: str | None
+
+
+class GensetSummary(BaseModel):
+    """In `observe` mode, a state of "starting" is what would happen."""
+
+    state: str
+    run_hours: float
+    kw: float | None
+    min_load_kw: float
+    rated_kw: float
+
+
+class Expected(BaseModel):
+    """The powers once the commands have taken effect, and the running sets' minimum."""
+
+    diesel_kw: float
+    battery_kw: float
+    pv_kw: float
+    minimum_kw: float
+
+
+class OverrideStatus(BaseModel):
+    id: str
+    action: str
+    subject: str
+    soc: float | None
+    left_s: float | None
+
+
+class BrokerStatus(BaseModel):
+    """`backlog` is the minutes of history that wait to be sent."""
+
+    connected: bool = False
+    backlog: int | None = None
+    problem: str | None = None
+
+
+class Status(BaseModel):
+    """An unknown value is null."""
+
+    site: str
+    name: str
+    time: datetime | None = None
+    mode: Mode
+    strategy: str
+    reason: str = "Starting: no device has been read yet."
+    # Why look-ahead is following the load instead.
+    fallback: str | None = None
+    situation: str | None = None
+    expected: Expected | None = None
+    load_kw: float | None = None
+    diesel_kw: float | None = None
+    pv_kw: float | None = None
+    wind_kw: float | None = None
+    hydro_kw: float | None = None
+    battery_kw: float | None = None
+    soc: float | None = None
+    curtailing: bool | None = None
+    cycle: int = 0
+    cycle_ms: float | None = None
+    missed_cycles: int = 0
+    # Cycles are not completing, so all of this may be old.
+    stale: bool = False
+    alarms: list[Alarm] = []
+    overrides: list[OverrideStatus] = []
+    mqtt: BrokerStatus | None = None
+    gensets: dict[str, GensetSummary] = {}
+    devices: dict[str, DeviceStatus] = {}
+
+
+def status_of(site: Site, outcome: Outcome | None, *, devices: bool = True) -> Status:
+    if outcome is None:
+        return Status(
+            site=site.id, name=site.name, mode=site.control.mode, strategy=site.control.strategy
+        )
+    snapshot, decision = outcome.snapshot, outcome.decision
+    return Status(
+        site=site.id,
+        name=site.name,
+        time=datetime.fromtimestamp(round(snapshot.time, 3), site.zone),
+        mode=outcome.mode,
+        strategy=outcome.strategy,
+        reason=decision.reason(outcome.mode),
+        fallback=outcome.fallback,
+        situation=decision.situation.name.lower(),
+        expected=Expected(
+            **{name: round(getattr(decision, name), 2) + 0.0 for name in Expected.model_fields}
+        ),
+        load_kw=_rounded(snapshot.load_kw),
+        diesel_kw=_rounded(snapshot.diesel_kw),
+        pv_kw=_rounded(snapshot.pv_kw),
+        wind_kw=_rounded(snapshot.wind_kw),
+        hydro_kw=_rounded(snapshot.hydro_kw),
+        battery_kw=_rounded(snapshot.battery_kw),
+        soc=_rounded(snapshot.soc),
+        curtailing=snapshot.curtailing,
+        cycle=outcome.cycle,
+        cycle_ms=_rounded(outcome.cycle_ms),
+        alarms=list(outcome.alarms.values()),
+        overrides=[
+            OverrideStatus(
+                id=key,
+                left_s=_rounded(x.left_s),
+                **x.order.model_dump(include={"action", "subject", "soc"}),
+            )
+            for key, x in outcome.overrides.items()
+        ],
+        gensets={
+            genset.name: GensetSummary(
+                state=status.state if (status := outcome.gensets[genset.name]).seen else "unknown",
+                run_hours=round(outcome.run_s[genset.name] / 3600, 2),
+                kw=_rounded(snapshot.kw(genset)),
+                min_load_kw=genset.minimum_kw,
+                rated_kw=genset.rated_kw,
+            )
+            for genset in site.gensets
+        },
+        devices={
+            device.name: device_status(
+                device, snapshot.readings[device.name], kw_of(decision.commands.get(device.name))
+            )
+            for device in site.devices
+            if devices
+        },
+    )
+
+
+def device_status(
+    device: Device, reading: Reading, command_kw: float | None = None
+) -> DeviceStatus:
+    points = device.role.points.keys() | {"kw"}
+    return DeviceStatus(
+        kind=device.kind,
+        online=reading.online,
+        kw=_rounded(reading.values.get("kw")),
+        age_s=_rounded(reading.age_s),
+        command_kw=_rounded(command_kw),
+        readings={name: round(x, 4) for name, x in reading.values.items() if name in points},
+        states=dict(reading.texts),
+        alarms=list(reading.alarms),
+        problem=reading.problem or None,
+    )
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else round(value, 4) + 0.0

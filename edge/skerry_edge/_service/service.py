@@ -1,0 +1,106 @@
+"""The running service: the controller in real time, with its log and its API."""
+
+import asyncio
+import gc
+import socket
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from skerry_edge._api import serving
+from skerry_edge._control import Controller, EnergyRecorder, Outcome, replanning
+from skerry_edge._devices import open_poller
+from skerry_edge._errors import InputError
+from skerry_edge._gateway import Gateway
+from skerry_edge._log import BackgroundWriter, Event, Severity
+from skerry_edge._mqtt import reporting
+from skerry_edge._service.state_writer import StateWriter
+from skerry_edge._site import Site, read_secret
+from skerry_edge._system import Watchdog, wait_or_stop
+
+# The rest of the period is left for the writes, and for the devices to act on them.
+_POLL_SHARE = 0.6
+# As seldom as will let a power cut lose no more than a minute.
+_COMMIT_WITHIN_S = 58.0
+# A cycle waits on its buses hundreds of times, and after each it must win the interpreter back from
+# the other threads. At the usual 5 ms, one busy thread would make it late.
+_SWITCH_S = 0.0002
+# The short commands put off collecting. In a service that only makes the heap larger.
+_COLLECT_AFTER = 3000
+
+
+async def run_service(
+    site: Site,
+    site_file: Path,
+    listener: socket.socket,
+    stop: asyncio.Event,
+    on_cycle: Callable[[Outcome], None] | None = None,
+) -> None:
+    sys.setswitchinterval(_SWITCH_S)
+    gc.set_threshold(_COLLECT_AFTER)
+    with (
+        BackgroundWriter(site.log_path, site.log.keep_days) as writer,
+        StateWriter(site.data_dir) as state_writer,
+    ):
+        recorder = EnergyRecorder(site, writer, max_hold_s=site.control.stale_after_s)
+        try:
+            async with open_poller(site, time, _POLL_SHARE * site.control.period_s) as poller:
+                controller = Controller(
+                    site, poller, time, recorder, site.control.taper_s, state_writer.recall()
+                )
+                controller.recorder.tell(
+                    "start", time.time(), f"Started in {controller.mode} mode."
+                )
+                gateway = Gateway(controller, time, site_file, _token(controller), writer.written)
+                with serving(gateway, listener), reporting(gateway), replanning(controller):
+                    try:
+                        await _cycle_until(stop, gateway, recorder, writer, state_writer, on_cycle)
+                    finally:
+                        await controller.hand_over()
+                        state_writer.keep(controller.memory, time.monotonic(), final=True)
+        finally:
+            recorder.close(time.monotonic())
+            writer.add(Event(time.time(), "stop", Severity.INFO, "Stopped."))
+
+
+async def _cycle_until(
+    stop: asyncio.Event,
+    gateway: Gateway,
+    recorder: EnergyRecorder,
+    writer: BackgroundWriter,
+    state_writer: StateWriter,
+    on_cycle: Callable[[Outcome], None] | None,
+) -> None:
+    controller, period_s = gateway.controller, gateway.site.control.period_s
+    due_s = flushed_s = time.monotonic()
+    watchdog = Watchdog()
+    while not stop.is_set():
+        for order in state_writer.orders():
+            await controller.obey(order)
+        await gateway.obey_orders()
+        controller.recorder.problems["memory"] = state_writer.problem
+        outcome = await controller.cycle()
+        state_writer.keep(controller.memory, outcome.finished_s)
+        watchdog.feed(outcome.finished_s)
+        gateway.announce_cycle()
+        if outcome.finished_s - flushed_s >= _COMMIT_WITHIN_S - period_s:
+            recorder.flush()
+            writer.commit()
+            flushed_s = outcome.finished_s
+        if on_cycle:
+            on_cycle(outcome)
+        gateway.missed_cycles += int((time.monotonic() - due_s) / period_s)
+        # After an overrun, skip ahead rather than hurry to catch up.
+        due_s = max(due_s + period_s, time.monotonic() + (1 - _POLL_SHARE) * period_s)
+        await wait_or_stop(stop, due_s - time.monotonic())
+
+
+def _token(controller: Controller) -> str | None:
+    """A lost token locks the controls, but is no reason not to control."""
+    path = controller.site.api.token_file
+    try:
+        return read_secret(path) if path else None
+    except InputError as error:
+        controller.recorder.problems["token"] = str(error)
+        return None

@@ -1,0 +1,292 @@
+"""The site file's tables for each kind of device."""
+
+from functools import cached_property
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import (
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
+
+from skerry_edge._errors import suggest
+from skerry_edge._profiles import (
+    CommandSpec,
+    Form,
+    Kind,
+    Point,
+    Profile,
+    Role,
+    WordOrder,
+    WordType,
+    load_profile,
+)
+from skerry_edge._site.address import Address, parse_address
+from skerry_edge._system import Efficiency, Fraction, Name, NonNegative, Positive, TomlTable
+
+MIN_LOAD_SHARE = 0.3
+
+
+class PointOverride(TomlTable):
+    """Changes to one of a profile's points, for one device."""
+
+    address: int | None = Field(None, ge=0, le=65535)
+    """The register, counted from 0."""
+    type: WordType | None = None
+    """How its words are read."""
+    word_order: WordOrder | None = None
+    """Which of its words comes first."""
+    scale: Positive | None = None
+    """What one count is worth."""
+    sign: Literal[1, -1] | None = None
+    """-1 reverses it."""
+
+
+def _profile(name: object, info: ValidationInfo) -> Profile:
+    return load_profile(name, (info.context or {}).get("profiles_dir"))
+
+
+class Device(TomlTable):
+    """Anything on a Modbus line."""
+
+    kind: ClassVar[Kind]
+
+    name: Name
+    """Its own, within the site."""
+    profile: Annotated[Profile, PlainValidator(_profile)]
+    """One that `skerry profiles` lists, or your own."""
+    address: Annotated[Address, PlainValidator(parse_address)]
+    """Its bus, such as `"tcp://192.168.1.20:502"`. Devices with the same address share it."""
+    unit: int = Field(1, ge=0, le=255)
+    """Its Modbus unit id."""
+    points: dict[str, PointOverride] = Field(default_factory=dict)
+    enable: tuple[str, ...] = ()
+    """The weak or unproven commands to use, by name."""
+    read_only: bool = False
+    """Whether to send it no command."""
+    max_percent: float = Field(100.0, gt=0, le=100)
+    """The most that a percentage command may be, and what a stored one is set back to."""
+
+    @model_validator(mode="after")
+    def _profile_fits(self) -> Self:
+        if self.kind not in self.profile.roles:
+            kinds = ", ".join(self.profile.roles)
+            raise ValueError(
+                f'the profile "{self.profile.name}" describes no {self.kind}, only: {kinds}.'
+            )
+        role = self.profile.roles[self.kind]
+        for name, override in self.points.items():
+            if name not in role.points:
+                raise ValueError(f'points: there is no "{name}". {suggest(name, role.points)}')
+            if role.points[name].address is None and (
+                override.address is not None or override.type
+            ):
+                raise ValueError(
+                    f'points: "{name}" has no fixed register, so only its sign or scale can change.'
+                )
+        names = [command.name for command in role.commands]
+        for name in set(self.enable) - set(names):
+            raise ValueError(f'enable: there is no command "{name}". {suggest(name, names)}')
+        return self
+
+    @cached_property
+    def role(self) -> Role:
+        """The profile's part for this kind of device, with this device's overrides."""
+        role = self.profile.roles[self.kind]
+        changed: dict[str, Point] = {
+            name: role.points[name].model_copy(update=override.model_dump(exclude_none=True))
+            for name, override in self.points.items()
+        }
+        return role.model_copy(update={"points": role.points | changed})
+
+    @cached_property
+    def commands(self) -> tuple[CommandSpec, ...]:
+        """Those that may be used, in order of preference: the enabled, then the trusted."""
+        offered = () if self.read_only else self.role.commands
+        enabled = [command for command in offered if command.name in self.enable]
+        return (*enabled, *(c for c in offered if c.is_trusted and c.name not in self.enable))
+
+    @property
+    def nameplate_kw(self) -> float | None:
+        return getattr(self, "rated_kw", None)
+
+
+class Genset(Device):
+    """A diesel set and its panel. Its fuel is estimated from its curve, not measured."""
+
+    kind = Kind.GENSET
+
+    rated_kw: Positive
+    """Its continuous rating."""
+    min_load_kw: NonNegative | None = None
+    """The least that it should carry. Without it, 30% of the rating."""
+    fuel_idle_l_per_kw_h: NonNegative = 0.08
+    """Litres an hour for each rated kW, while it runs."""
+    fuel_l_per_kwh: NonNegative = 0.25
+    """Litres on top of that, for each kWh of output."""
+    meter: str | None = None
+    """The meter that gives its power, where its panel does not."""
+    parallel: bool = True
+    """Whether it can run beside another set."""
+    forms_grid: bool = True
+    """Whether it can hold the grid alone."""
+    start_timeout_s: Positive = 60.0
+    """A start that takes longer has failed."""
+    start_attempts: int = Field(3, ge=1, le=10)
+    """After this many failures it is locked out."""
+    warm_up_s: NonNegative = 60.0
+    """How long it runs before it may relieve another."""
+    cool_down_s: NonNegative = 360.0
+    """How long its panel may take to stop it."""
+    min_run_s: NonNegative = 1800.0
+    """Once started, it runs at least this long."""
+    min_rest_s: NonNegative = 300.0
+    """Once stopped, it rests this long, unless no other set will do."""
+    start_wear_l: NonNegative = 0.0
+    """What a start costs look-ahead, in litres."""
+    exercise_days: Positive | None = None
+    """It is run after standing this long. Without it, never."""
+    service_hours: Positive | None = None
+    """Run hours between reminders to service it. Without it, there are none."""
+
+    @model_validator(mode="after")
+    def _minimum_is_within_rating(self) -> Self:
+        check_min_load(self.minimum_kw, self.rated_kw)
+        return self
+
+    @property
+    def minimum_kw(self) -> float:
+        return MIN_LOAD_SHARE * self.rated_kw if self.min_load_kw is None else self.min_load_kw
+
+
+class Pv(Device):
+    """A PV inverter, or with `battery` an MPPT charger on that battery's DC bus."""
+
+    kind = Kind.PV
+
+    rated_kw: Positive
+    """The most that it gives."""
+    battery: str | None = None
+    """The bank that a DC charger feeds. Leave it out for a PV inverter."""
+
+
+class Battery(Device):
+    """A bank, and whatever reports its charge."""
+
+    kind = Kind.BATTERY
+
+    kwh: Positive
+    """Its whole capacity."""
+    soc_min: Fraction = 0.5
+    """The bottom of its working range."""
+    soc_max: Fraction = 1.0
+    """The top of it."""
+    max_charge_kw: Positive | None = None
+    """On the DC side. Without it, only its inverters and its BMS set a limit."""
+    max_discharge_kw: Positive | None = None
+    """Likewise."""
+    efficiency: Efficiency = 0.95
+    """Each way."""
+    wear_l_per_kwh: NonNegative = 0.0
+    """What each kWh out of it costs look-ahead, in litres."""
+    charge_v: Positive | None = None
+    """The voltage ceiling sent to its chargers while they are limited."""
+    min_charge_c: float = 0.0
+    """It is not charged below this, where its profile reads a temperature."""
+    max_c: float = 50.0
+    """It rests above this."""
+    full_charge_days: Positive | None = None
+    """How often a lead-acid bank must reach `soc_max`. Without it, never."""
+
+    @model_validator(mode="after")
+    def _window_is_open(self) -> Self:
+        check_soc_window(self.soc_min, self.soc_max)
+        return self
+
+
+class Inverter(Device):
+    """A battery's inverter."""
+
+    kind = Kind.INVERTER
+
+    rated_kw: Positive
+    """The most that it gives or takes."""
+    battery: str
+    """The bank that it is on."""
+    efficiency: Efficiency = 0.96
+    """Each way."""
+    forms_grid: bool = False
+    """Whether it holds the grid by itself when the last genset leaves it."""
+
+    @cached_property
+    def only_charges(self) -> bool:
+        return bool(self.commands) and self.commands[0].form(self.kind) is Form.CHARGE_RATE
+
+
+class Meter(Device):
+    """With no load meter, or while one is silent, the load is the sum of the sources."""
+
+    kind = Kind.METER
+
+    measures: Literal["load", "wind", "hydro", "genset"] = "load"
+    """Meters of one kind add up."""
+    rated_kw: Positive | None = None
+    """The rating of the wind or hydro source."""
+
+
+class Load(Device):
+    """A load on a relay. One that `runs` "always" is only ever shed."""
+
+    kind = Kind.LOAD
+
+    rated_kw: Positive
+    """What it draws while it is on."""
+    runs: Literal["surplus", "always", "daily"] = "surplus"
+    """On spare power, all the time, or for some hours of each day."""
+    hours_a_day: float = Field(0.0, ge=0, le=24)
+    """For a `daily` load."""
+    from_hour: int = Field(9, ge=0, le=23)
+    """When a `daily` load starts, unless look-ahead has a plan."""
+    priority: int = 0
+    """A higher one is served first and shed last."""
+    min_on_s: NonNegative = 300.0
+    """The least time on, unless it must be shed."""
+    min_off_s: NonNegative = 300.0
+    """The least time off."""
+
+    @model_validator(mode="after")
+    def _has_its_quota(self) -> Self:
+        if (self.runs == "daily") != (self.hours_a_day > 0):
+            raise ValueError('runs = "daily" and hours_a_day go together.')
+        check_quota(self.hours_a_day, self.from_hour)
+        return self
+
+
+class Sensor(Device):
+    """A weather sensor, for the log and the planner."""
+
+    kind = Kind.SENSOR
+
+
+def check_min_load(min_load_kw: float, rated_kw: float) -> None:
+    if min_load_kw > rated_kw:
+        raise ValueError(
+            f"min_load_kw ({min_load_kw:g}) is above rated_kw ({rated_kw:g}). "
+            "Makers advise 25-30% of the rating."
+        )
+
+
+def check_soc_window(soc_min: float, soc_max: float) -> None:
+    if soc_min >= soc_max:
+        raise ValueError(
+            f"soc_min ({soc_min:g}) is not below soc_max ({soc_max:g}). "
+            "Lead-acid banks usually work from 0.5 to 1."
+        )
+
+
+def check_quota(hours_a_day: float, from_hour: int) -> None:
+    if from_hour + hours_a_day > 24:
+        raise ValueError(
+            f"{hours_a_day:g} hours from hour {from_hour} pass midnight. Lower from_hour."
+        )

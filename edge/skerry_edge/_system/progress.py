@@ -1,0 +1,23 @@
+"""Shows how far a long job has come, on standard error."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+# Called with what is being done, and the share of it that is finished if that is known.
+Progress = Callable[[str, float | None], None]
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    with progress.Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(label, total=None)
+
+        def show(doing: str, share: float | None) -> None:
+            total = None if share is None else 1.0
+            bar.update(task, description=f"{label}: {doing}", completed=share, total=total)
+
+        yield show

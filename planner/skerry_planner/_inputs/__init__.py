@@ -1,1 +1,0 @@
-"""Reads time series from files and from a site's log."""
