@@ -5,7 +5,7 @@ from typing import Any
 
 from skerry_edge._profiles import CommandSpec, Profile
 
-CATALOGUE_HEADER = ("Profile", "Kind", "CommandSpec", "Evidence", "If the controller goes silent")
+CATALOGUE_HEADER = ("Profile", "Kind", "Command", "Evidence", "If the controller goes silent")
 
 
 def catalogue_rows(profiles: Iterable[Profile]) -> Iterator[list[str]]:
