@@ -1,4 +1,4 @@
-"""Seeded random fault sequences against each strategy: `random_faults.py [COUNT [STRATEGY]]`."""
+"""Seeded random islands, habits and faults: `random_faults.py [COUNT [FIRST_SEED]]`."""
 
 import asyncio
 import sys
@@ -8,24 +8,22 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
-from islands import hurried_hybrid
+from random_islands import random_island
 from skerry_sim._faults.run import run_scenario
-from skerry_sim._faults.scenario import random_scenario
 
 
 def verdict(seed):
-    site = hurried_hybrid(seed, *sys.argv[2:])
-    return asyncio.run(run_scenario(site, random_scenario(site, seed)))
+    return asyncio.run(run_scenario(*random_island(seed)))
 
 
 if __name__ == "__main__":
-    count, tally = int(sys.argv[1]) if sys.argv[1:] else 1000, Counter()
+    count = int(sys.argv[1]) if sys.argv[1:] else 5000
+    first = int(sys.argv[2]) if sys.argv[2:] else 1_000_000
+    tally = Counter()
     with ProcessPoolExecutor() as pool:
-        for found in pool.map(verdict, range(count), chunksize=10):
-            tally.update(failed=bool(found.failures), excused=bool(found.excused))
-            if found.failures or found.excused:
-                print(found.title, *found.failures, *found.excused, sep="; ", flush=True)
-    print(
-        f"{count} sequences: {tally['failed']} failed, {tally['excused']} with an excused blackout"
-    )
-    sys.exit(tally["failed"] > 0)
+        for found in pool.map(verdict, range(first, first + count), chunksize=10):
+            tally[found.result] += 1
+            if found.failures:
+                print(found.title, *found.failures, sep="; ", flush=True)
+    print(f"{count} sequences:", ", ".join(f"{n} {result}" for result, n in tally.most_common()))
+    sys.exit(tally["FAILED"] > 0)

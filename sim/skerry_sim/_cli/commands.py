@@ -4,7 +4,7 @@ import math
 import sys
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -27,6 +27,10 @@ DataFiles = Annotated[
 ]
 # An option takes one value, so the further files after one --data arrive as arguments.
 MoreFiles = Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")]
+Habit = Annotated[
+    Literal["typical", "ideal"],
+    typer.Option("--habits", help="Whether the equipment lags and wavers, as real equipment does."),
+]
 
 
 def demo(
@@ -83,6 +87,7 @@ def simulate(
     soc: Annotated[
         float, typer.Option(min=0, max=1, callback=_finite, help="The batteries' starting charge.")
     ] = 0.7,
+    habits: Habit = "ideal",
 ) -> None:
     """Serve the site's devices at their loopback addresses, in real time, until stopped.
 
@@ -92,12 +97,13 @@ def simulate(
 
     from skerry_edge._site import load_site
     from skerry_edge._system import stop_on_signal
+    from skerry_sim._plant import HABITS
     from skerry_sim._server import LivePlant, serve
     from skerry_sim._timeline import from_files
 
     site = load_site(site_file)
     timeline = from_files(site, [*(data or []), *(more or [])])
-    live = LivePlant(site, timeline, soc, load_kw, pv_kw)
+    live = LivePlant(site, timeline, soc, HABITS[habits], load_kw, pv_kw)
 
     async def run() -> None:
         stop = stop_on_signal()
@@ -120,9 +126,10 @@ def replay(
     ramps: Annotated[bool, typer.Option("--ramps", help="Ramp between the data's rows.")] = False,
     faults: Annotated[
         list[str] | None,
-        typer.Option(metavar="F", help='Run a fault scenario file, or "all" the shipped ones.'),
+        typer.Option(metavar="F", help='Run a scenario: a file, a shipped one, or "all".'),
     ] = None,
     modbus: Annotated[bool, typer.Option("--modbus", help="Go through sockets.")] = False,
+    habits: Habit = "typical",
     control: Annotated[
         bool, typer.Option("--control", help="Control the plant even if the site only observes.")
     ] = False,
@@ -136,6 +143,7 @@ def replay(
     import asyncio
 
     from skerry_edge._site import Mode, load_site
+    from skerry_sim._plant import HABITS
     from skerry_sim._replay import print_totals, totals_document
     from skerry_sim._replay import replay as run_replay
     from skerry_sim._timeline import from_files
@@ -147,12 +155,12 @@ def replay(
     if faults:
         from skerry_sim._faults import run_suite
 
-        if data or more or days or modbus:
+        if data or more or days or habits != "typical":
             raise InputError(
-                "--faults: a scenario brings its own load and sun. Leave out --data, --days and "
-                "--modbus."
+                "--faults: a scenario brings its own load, sun and habits. Leave out --data, "
+                "--days and --habits."
             )
-        raise typer.Exit(0 if run_suite(site, faults, as_json=as_json) else 1)
+        raise typer.Exit(0 if run_suite(site, faults, sockets=modbus, as_json=as_json) else 1)
     timeline = from_files(site, [*(data or []), *(more or [])])
     timeline = timeline.first(days) if days else timeline
     timeline = timeline.ramped(max(step, 60)) if ramps else timeline
@@ -160,7 +168,9 @@ def replay(
     if site.control.mode is Mode.OBSERVE:
         notes = [*notes, "The site only observes, so nothing was controlled. Try --control."]
     with progress_bar("Replaying") as progress:
-        plant = asyncio.run(run_replay(site, timeline, step, modbus=modbus, progress=progress))
+        plant = asyncio.run(
+            run_replay(site, timeline, step, HABITS[habits], modbus=modbus, progress=progress)
+        )
     if as_json:
         print_json({**totals_document(plant.totals), "warnings": notes})
     else:

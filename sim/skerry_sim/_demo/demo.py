@@ -17,6 +17,7 @@ from skerry_planner._case import load_case
 from skerry_planner._report import print_plan
 from skerry_planner._sizing import plan_case
 from skerry_sim._demo import dongji
+from skerry_sim._plant import TYPICAL
 from skerry_sim._replay import print_totals, replay, totals_document
 from skerry_sim._server import LivePlant, serve
 from skerry_sim._timeline import from_weather_and_load
@@ -55,7 +56,7 @@ def run_demo(
         if not as_json:
             print_plan("What to add, planned from that log", plan, frontier=False)
 
-        live = LivePlant(site, timeline, _LIVE_SOC)
+        live = LivePlant(site, timeline, _LIVE_SOC, TYPICAL)
         status = asyncio.run(_run_live(site, site_file, live, listener, fault_after_s, exit_early))
     if as_json:
         document = {"replay": totals_document(totals), "plan": plan.to_dict()}

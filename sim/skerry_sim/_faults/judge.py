@@ -3,136 +3,152 @@
 from dataclasses import dataclass, field
 
 from skerry_edge._control import Outcome
-from skerry_edge._devices import (
-    kw_of,
-)
+from skerry_edge._devices import kw_of
+from skerry_edge._log import Severity
 from skerry_edge._site import Site
-from skerry_sim._plant import Genset, Plant
+from skerry_sim._faults.injection import Injector, named
+from skerry_sim._faults.reference import run_reference
+from skerry_sim._faults.scenario import Scenario
 
-_REVERSE_S = 3
 _SOC_SLACK = 0.02
-# How long after a fault has cleared its consequences are still put down to it.
-_AFTERMATH_S = 90
-_BACK_OFF_S = 15
+# The reference knows of a blackout at once. Meters and a second look take this long.
+_NOTICING_S = 15
+_RECOVERY_S = 30
 
 
 @dataclass
 class Verdict:
-    """`excused` lists blackouts that no controller could have covered, each with its cause."""
+    """`excused` lists the blackouts and trips that the reference controller suffered too."""
 
     title: str
+    result: str = "passed"
     failures: list[str] = field(default_factory=list)
     excused: list[str] = field(default_factory=list)
     blackout_s: float = 0.0
     longest_reverse_s: int = 0
+    # The message of each alarm that was raised.
+    alarms: list[str] = field(default_factory=list)
 
 
 class Judge:
-    def __init__(self, title: str, site: Site, plant: Plant) -> None:
-        self.verdict = Verdict(title)
-        self._site, self._plant = site, plant
-        self.gensets = {
-            name: u
-            for name in (g.name for g in site.gensets)
-            if isinstance(u := plant.units[name], Genset)
-        }
-        self._on_line_since = dict.fromkeys(self.gensets, 0)
-        self._was_on_line = {name for name, unit in self.gensets.items() if unit.on_line}
+    def __init__(self, site: Site, scenario: Scenario, injector: Injector) -> None:
+        self._verdict = Verdict(scenario.title)
+        self._site, self._scenario, self._injector = site, scenario, injector
+        self._plant = plant = injector.plant
+        self._on_line_since = {name: 0 for name, g in plant.gensets.items() if g.on_line}
         self._start_soc = {name: bank.soc for name, bank in plant.banks.items()}
-        self._was_live, self._reverse_s, self._reverse_total_s = True, 0, 0.0
-        self._disabled_at: dict[str, int] = {}
-        self._unreachable_at: dict[str, int] = {}
-        self._charging_flat_out = False
-        self._tripped_at: int | None = None
+        self._reverse_s = 0
+        self._asked: list[frozenset[str]] = []
+        self._first_loss_s: int | None = None
+        self._alarmed: dict[str, str | None] = {}
+        self._last: Outcome | None = None
 
-    def note_disabled(self, name: str, second: int) -> None:
-        """A genset that could not be started or reached."""
-        self._disabled_at[name] = second
-
-    def note_unreachable(self, kind: str, second: int) -> None:
-        self._unreachable_at[kind] = second
-
-    def note_trip(self, second: int) -> None:
-        self._tripped_at = second
-
-    def after_commands(self, second: int, outcome: Outcome) -> None:
-        for device in (*self._site.inverters, *self._site.pvs):
+    def after_cycle(self, second: int, outcome: Outcome) -> None:
+        self._last = outcome
+        for device in self._site.converters:
             kw = kw_of(outcome.decision.commands.get(device.name))
-            if kw is not None and abs(kw) > 1.001 * (device.nameplate_kw or 0.0):
+            if kw is not None and abs(kw) > 1.001 * device.rated_kw:
                 self._fail(f'"{device.name}" was commanded past its rating', second)
-        inverters = self._site.inverters
-        self._charging_flat_out = all(
-            self._plant.units[i.name].kw <= -0.99 * i.rated_kw for i in inverters
-        )
-        formed = any(u.on_line and u.spec.forms_grid for u in self.gensets.values())
-        for name in self._was_on_line:
-            if (unit := self.gensets[name]).on_line or not unit.running:
-                continue
-            if not formed and not any(inverter.forms_grid for inverter in self._site.inverters):
-                self._fail("the last grid-forming source was stopped", second)
-            if second - self._on_line_since[name] < unit.spec.min_run_s - 2:
-                self._fail(f'"{name}" was stopped before its minimum run time', second)
+        for key, alarm in outcome.alarms.items():
+            if alarm.severity is not Severity.INFO and key not in self._alarmed:
+                self._alarmed[key] = alarm.device
+                self._verdict.alarms.append(alarm.message)
+                if self._scenario.expect.no_alarm:
+                    self._fail(f"a false alarm ({key})", second)
 
     def after_second(self, second: int) -> None:
-        plant, verdict = self._plant, self.verdict
-        on_line = {name for name, unit in self.gensets.items() if unit.on_line}
-        self._on_line_since.update(dict.fromkeys(on_line - self._was_on_line, second))
-        self._was_on_line = on_line
-
-        reversed_ = plant.totals.reverse_power_s > self._reverse_total_s
-        self._reverse_s, self._reverse_total_s = (
-            (self._reverse_s + 1) * reversed_,
-            plant.totals.reverse_power_s,
-        )
+        plant, verdict = self._plant, self._verdict
+        if self._first_loss_s is None:
+            self._asked.append(frozenset(n for n, g in plant.gensets.items() if g.requested))
+            if plant.totals.blackouts or plant.totals.trips:
+                self._first_loss_s = second
+        on_line = [genset for genset in plant.gensets.values() if genset.on_line]
+        diesel_kw = sum(genset.kw for genset in on_line)
+        self._reverse_s = (self._reverse_s + 1) * (diesel_kw < 0)
         verdict.longest_reverse_s = max(verdict.longest_reverse_s, self._reverse_s)
-        if self._was_live and not plant.live:
-            if excuse := self._excuse(second):
-                verdict.excused.append(f"at {second} s: {excuse}")
-            else:
-                self._fail("a blackout", second)
-        self._was_live, verdict.blackout_s = plant.live, plant.totals.blackout_s
-
+        swing = self._scenario.expect.swing
+        if swing is not None and second >= self._injector.lead_in_s:
+            least_kw = sum(g.spec.minimum_kw - swing * g.spec.rated_kw for g in on_line)
+            if diesel_kw < least_kw:
+                self._fail("the diesel fell far below its minimum load", second)
+        self._check_stops(second)
         # While the battery forms the grid, the load sets its power and no command does.
-        for name, bank in plant.banks.items() if on_line else ():
-            high = max(bank.spec.soc_max, self._start_soc[name]) + _SOC_SLACK
-            low = min(bank.spec.soc_min, self._start_soc[name]) - _SOC_SLACK
+        if on_line:
+            self._check_charge(second)
+
+    def verdict(self, second: int) -> Verdict:
+        verdict = self._verdict
+        verdict.blackout_s = self._plant.totals.blackout_s
+        self._check_expectations(second)
+        self._check_recovery(second)
+        if self._first_loss_s is not None:
+            self._seek_excuse(self._first_loss_s)
+        excused = "dark, excused" if verdict.blackout_s else "tripped, excused"
+        verdict.result = "FAILED" if verdict.failures else excused if verdict.excused else "passed"
+        return verdict
+
+    def _check_stops(self, second: int) -> None:
+        """Only a fault is a reason to stop a set early."""
+        for name, genset in self._plant.gensets.items():
+            if genset.on_line:
+                self._on_line_since.setdefault(name, second)
+            elif (since_s := self._on_line_since.pop(name, None)) is not None:
+                early = second - since_s < genset.spec.min_run_s - 5
+                if early and genset.running and not genset.requested and not self._alarmed:
+                    self._fail(f'"{name}" was stopped before its minimum run time', second)
+
+    def _check_charge(self, second: int) -> None:
+        for name, bank in self._plant.banks.items():
+            slack = _SOC_SLACK + abs(bank.gauge_error or 0.0)
+            high = max(bank.spec.soc_max, self._start_soc[name]) + slack
+            low = min(bank.spec.soc_min, self._start_soc[name]) - slack
+            rated_kw = sum(g.spec.rated_kw for g in self._plant.gensets.values() if g.on_line)
+            needed = self._plant.load_kw > rated_kw
             if (bank.soc > high and bank.kw < -1) or (
-                bank.soc < low and bank.kw > 1 and not self._disabled_at
+                bank.soc < low and bank.kw > 1 and not needed
             ):
                 self._fail(f'"{name}" was driven past its range of charge', second)
 
-    def at_end(
-        self, second: int, outcome: Outcome, *, faults_cleared: bool, links_spoilt: bool
-    ) -> None:
-        if self.verdict.longest_reverse_s > _REVERSE_S and not links_spoilt:
-            self._fail(f"reverse power for more than {_REVERSE_S} s", second)
-        if not faults_cleared:
+    def _check_expectations(self, second: int) -> None:
+        expect, last = self._scenario.expect, self._last
+        for wanted in expect.alarms:
+            if not set(named(self._site, self._scenario, wanted)) & set(self._alarmed.values()):
+                self._fail(f"no alarm named the {wanted}", second)
+        if expect.dark_s is not None and self._verdict.blackout_s > expect.dark_s:
+            self._fail(f"it was dark for more than {expect.dark_s:g} s", second)
+        if expect.diesel_stops and any(g.on_line for g in self._plant.gensets.values()):
+            self._fail("the diesel never stopped", second)
+        if expect.reason and last and expect.reason not in last.decision.reason(last.mode):
+            self._fail(f'the reason did not say "{expect.reason}"', second)
+
+    def _check_recovery(self, second: int) -> None:
+        scenario, alarms = self._scenario, self._last.alarms.values() if self._last else ()
+        if any(fault.until_s + _RECOVERY_S >= scenario.seconds for fault in scenario.faults):
             return
-        stuck = [
-            key
-            for key in outcome.alarms
-            if key.startswith(("offline", "device", "no-genset", "overload"))
-        ]
-        locked = any(key.startswith("locked-out") for key in outcome.alarms)
+        stuck = [a.id for a in alarms if a.kind in ("offline", "device", "no-genset", "overload")]
+        latched = any(genset.alarm for genset in self._plant.gensets.values())
+        locked = latched or any(alarm.kind == "locked-out" for alarm in alarms)
         if (stuck or not self._plant.live) and not locked:
             self._fail(f"it did not recover ({', '.join(stuck) or 'dark'})", second)
 
-    def _excuse(self, second: int) -> str | None:
-        if self._tripped_at is not None and second - self._tripped_at <= 10:
-            return "a running genset tripped"
-        lost = {kind for kind, at in self._unreachable_at.items() if second - at <= _BACK_OFF_S}
-        if self._reverse_s and "pv" in lost:
-            banks = self._plant.banks.values()
-            if lost & {"inverter", "genset", "controller"}:
-                return f"reverse power, with these out of reach at once: {', '.join(sorted(lost))}"
-            if self._charging_flat_out or all(b.soc >= b.spec.soc_max - _SOC_SLACK for b in banks):
-                return "reverse power, with PV out of reach and the battery taking all that it can"
-        down = [name for name, at in self._disabled_at.items() if second - at <= _AFTERMATH_S]
-        able_kw = sum(unit.spec.rated_kw for name, unit in self.gensets.items() if name not in down)
-        if down and able_kw < self._plant.load_kw:
-            return f"{' and '.join(down)} could not be started, and the others are too small"
-        return None
+    def _seek_excuse(self, second: int) -> None:
+        ours = self._plant.totals
+        as_run = self._scenario.model_copy(
+            update={"lead_in_s": self._injector.lead_in_s, "until_cool_down": False}
+        )
+        best = run_reference(self._site, as_run, self._asked)
+        if ours.blackouts > best.blackouts:
+            self._fail("a blackout that could have been avoided", second)
+        elif ours.blackout_s > best.blackout_s + _NOTICING_S * ours.blackouts:
+            self._fail(f"a blackout that could have ended after {best.blackout_s:.0f} s", second)
+        elif ours.trips > best.trips:
+            self._fail("a trip that could have been avoided", second)
+        else:
+            fate = f"is dark for {best.blackout_s:.0f} s" if ours.blackouts else "trips a set"
+            self._verdict.excused.append(
+                f"at {second} s: a controller that sees the true state {fate} too"
+            )
 
     def _fail(self, what: str, second: int) -> None:
-        if not any(failure.startswith(what) for failure in self.verdict.failures):
-            self.verdict.failures.append(f"{what}, at {second} s")
+        if not any(failure.startswith(what) for failure in self._verdict.failures):
+            self._verdict.failures.append(f"{what}, at {second} s")

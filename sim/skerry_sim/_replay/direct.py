@@ -1,6 +1,6 @@
 """Joins the controller to the plant with no Modbus between, for long replays."""
 
-from skerry_edge._devices import Commands, Pacer, Quality, Reading, written_kw
+from skerry_edge._devices import Commands, Disconnect, Pacer, Reading, written_kw
 from skerry_edge._profiles import Kind
 from skerry_edge._site import Site
 from skerry_edge._system import Clock
@@ -22,12 +22,16 @@ class DirectPoller:
         readings, now_s = {}, self._clock.monotonic()
         for device in self._devices:
             name = device.name
-            values, obeys = self._units[name].values(), name in self._pacers
+            unit = self._units[name]
+            values, obeys = unit.values(), name in self._pacers
             if device.kind is Kind.SENSOR:
                 values = {point: x for point, x in values.items() if point in device.role.points}
             elif pacer := self._coarse.get(name):
                 obeys = pacer.is_free(now_s)
-            readings[name] = Reading(values, Quality.FRESH, 0.0, obeys)
+            alarms = ("{} ({})".format(*unit.alarm),) if unit.alarm else ()
+            readings[name] = Reading(
+                values, takes_commands=obeys, alarms=alarms, can_disconnect=bool(device.disconnect)
+            )
         return readings
 
     async def send(self, commands: Commands) -> None:
@@ -35,3 +39,4 @@ class DirectPoller:
             kw = written_kw(command)
             unit, pacer = self._units[name], self._coarse.get(name)
             unit.command(pacer.fit(kw, unit.kw, self._clock.monotonic()) if pacer else kw)
+            unit.connect(not isinstance(command, Disconnect))

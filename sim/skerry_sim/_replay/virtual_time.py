@@ -1,7 +1,8 @@
 """The real controller against the plant, in virtual time.
 
-At each step the conditions change, and the controller cycles at its true period until its commands
-stop changing. Then time skips to the next step, or to the plant's next trip or start.
+With short steps the controller cycles at its true period throughout. With longer ones it does so
+only while a source is near a trip. Otherwise time strides on from cycle to cycle, and once the
+commands have stopped changing it skips to the next step, or to the plant's next event.
 """
 
 import math
@@ -27,12 +28,16 @@ from skerry_edge._lookahead import adviser_for
 from skerry_edge._site import Mode, Site
 from skerry_edge._system import Progress, VirtualClock
 from skerry_planner._sizing import solve_compiled
-from skerry_sim._plant import Plant
+from skerry_sim._plant import TYPICAL, Habits, Plant
 from skerry_sim._replay.direct import DirectPoller
 from skerry_sim._server import serve
 from skerry_sim._timeline import Timeline
 
-_MAX_CYCLES_TO_SETTLE = 10
+_LONGEST_UNSKIPPED_STEP_S = 10
+# Longer than the controller waits to see whether a rise of the load will last.
+_STRIDE_S = 21.0
+_MOST_STRIDES = 12
+_CAREFUL_S = 5.0
 _SETTLED_SHARE = 0.002
 _BATCH = 2000
 _PASSING = (GensetState.STARTING, GensetState.WARMING_UP)
@@ -43,6 +48,7 @@ async def replay(
     site: Site,
     timeline: Timeline,
     step_s: int,
+    habits: Habits = TYPICAL,
     *,
     modbus: bool = False,
     progress: Progress | None = None,
@@ -51,7 +57,9 @@ async def replay(
     if step_s < 1 or MAX_SPAN_S % step_s or (step_s > 60 and step_s % 60):
         raise InputError(f"--step: {step_s} s does not fit an hour. Try 1, 10, 60, 300 or 3600.")
     start, end = int(timeline.times[0]), int(timeline.times[-1]) + timeline.step_s
-    plant = Plant(site, timeline.at(0), timeline.peak_kw)
+    skips = step_s > _LONGEST_UNSKIPPED_STEP_S
+    advance = _stride_until if skips else _run_until
+    plant = Plant(site, timeline.at(0), timeline.peak_kw, None, habits.calm() if skips else habits)
     clock = VirtualClock(start)
     with open_store(site.log_path, create=True, simulated=True) as store:
         if store.has_service_records(start, end):
@@ -72,7 +80,7 @@ async def replay(
                     recorder.close(clock.now_s)
                 clock.now_s = step_start
                 plant.set_conditions(conditions)
-                await _run_until(step_end, controller, plant, clock)
+                await advance(step_end, controller, plant, clock)
                 if replan_is_due(controller):
                     sink.flush()
                     replan(controller, store, with_error=False)
@@ -85,40 +93,65 @@ async def replay(
 
 
 async def _run_until(end: float, controller: Controller, plant: Plant, clock: VirtualClock) -> None:
-    site, cycles = controller.site, 0
     while (left_s := end - clock.now_s) > 1e-6:
-        before, now = controller.last, await controller.cycle()
-        cycles += 1
-        seconds = min(site.control.period_s, left_s)
-        steady = cycles >= _MAX_CYCLES_TO_SETTLE or _alike(site, before, now, plant)
-        if steady:
-            # While a set changes state, the controller has timers of its own.
-            changing = any(
-                status.state in _PASSING or (status.requested and not status.running)
-                for status in now.gensets.values()
-            )
-            skip_s = min(
-                plant.next_event_s,
-                _WHILE_CHANGING_S if changing and now.mode is Mode.CONTROL else math.inf,
-            )
-            seconds, cycles = min(max(skip_s, seconds), left_s), 0
-        plant.advance(seconds, repeated=steady)
+        await controller.cycle()
+        seconds = min(controller.site.control.period_s, left_s)
+        plant.advance(seconds)
         clock.now_s += seconds
     clock.now_s = end
 
 
-def _alike(site: Site, before: Outcome | None, now: Outcome, plant: Plant) -> bool:
-    """Whether the commands are as they were, and the plant has caught up with them."""
+async def _stride_until(
+    end: float, controller: Controller, plant: Plant, clock: VirtualClock
+) -> None:
+    period_s, habits = controller.site.control.period_s, plant.habits
+    lag_s = habits.meter_average_s + habits.meter_refresh_s
+    careful_until_s, strides = -math.inf, 0
+    # A cycle before the meters show the new conditions would change nothing.
+    seconds = 0.0 if plant.is_strained else lag_s
+    while True:
+        if seconds := min(seconds, end - clock.now_s):
+            plant.advance(seconds, repeated=seconds > period_s)
+            clock.now_s += seconds
+        if end - clock.now_s <= 1e-6:
+            break
+        before, now = controller.last, await controller.cycle()
+        if plant.is_strained:
+            careful_until_s = clock.now_s + _CAREFUL_S
+        if clock.now_s < careful_until_s:
+            seconds = period_s
+            continue
+        strides += 1
+        if not _alike(controller.site, before, now) and strides < _MOST_STRIDES:
+            seconds = _STRIDE_S
+        elif _is_changing(now):
+            seconds = _WHILE_CHANGING_S
+        else:
+            seconds, strides = math.inf, 0
+        if (event_s := plant.next_event_s) < seconds:
+            seconds, strides = max(event_s, period_s), 0
+            careful_until_s = clock.now_s + seconds + lag_s
+    clock.now_s = end
+
+
+def _is_changing(outcome: Outcome) -> bool:
+    """While a set changes state, the controller has timers of its own."""
+    return outcome.mode is Mode.CONTROL and any(
+        status.state in _PASSING or (status.requested and not status.on_line)
+        for status in outcome.gensets.values()
+    )
+
+
+def _alike(site: Site, before: Outcome | None, now: Outcome) -> bool:
+    """Whether the commands are as they were."""
     if before is None or before.switches != now.switches:
         return False
-    for device in (*site.inverters, *site.pvs):
-        old, new = (kw_of(o.decision.commands.get(device.name)) for o in (before, now))
-        if old is None or new is None:
-            if old is not new:
-                return False
-        elif abs(old - new) > _SETTLED_SHARE * (device.nameplate_kw or 0.0):
+    for device in site.converters:
+        old, new = (outcome.decision.commands.get(device.name) for outcome in (before, now))
+        change_kw = abs((kw_of(old) or 0.0) - (kw_of(new) or 0.0))
+        if type(old) is not type(new) or change_kw > _SETTLED_SHARE * device.rated_kw:
             return False
-    return plant.is_within(2 * _SETTLED_SHARE)
+    return True
 
 
 @asynccontextmanager

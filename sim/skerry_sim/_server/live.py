@@ -5,7 +5,7 @@ import time
 
 from skerry_edge._site import Site
 from skerry_edge._system import wait_or_stop
-from skerry_sim._plant import Conditions, Plant
+from skerry_sim._plant import Conditions, Habits, Plant
 from skerry_sim._timeline import Timeline
 
 _TICK_S = 0.1
@@ -23,6 +23,7 @@ class LivePlant:
         site: Site,
         timeline: Timeline,
         soc: float,
+        habits: Habits,
         load_kw: float | None = None,
         pv_kw: float | None = None,
     ) -> None:
@@ -31,7 +32,7 @@ class LivePlant:
         self._fixed = {} if load_kw is None else {"load_kw": load_kw}
         if pv_kw is not None and site.pvs:
             self._fixed["pv_kw_per_kw"] = pv_kw / sum(pv.rated_kw for pv in site.pvs)
-        self.plant = Plant(site, self._after(0.0), load_kw or timeline.peak_kw, soc)
+        self.plant = Plant(site, self._after(0.0), load_kw or timeline.peak_kw, soc, habits)
 
     async def run(self, stop: asyncio.Event) -> None:
         started = last = time.monotonic()

@@ -71,7 +71,7 @@ class RegisterImage:
         self._words.update(written)
         for face in self._faces:
             if not face.writable.isdisjoint(written):
-                face.obey()
+                face.obey(written)
 
     def _lay_out(self, models: Models) -> None:
         if models:
@@ -100,7 +100,11 @@ class _Face:
         layout = RegisterMap(device.profile, device.role, commands, models)
         self._registers, self._command = layout.registers, layout.command
         self._fixed = self._scale_factors()
-        commanded = self._command.points if self._command else set()
+        self._shown: dict[str, float] = {}
+        self._was_dark = False
+        self._disconnect = layout.disconnect
+        self._reboots, self._alarm = unit.reboots, unit.alarm
+        commanded = {p for c in (self._command, self._disconnect) if c for p in c.points}
         self.writable = {key for name in commanded for key in _keys(self._registers[name])}
         terms = {term for point in device.role.points.values() for term in point.sum}
 
@@ -149,16 +153,41 @@ class _Face:
 
     def refresh(self) -> None:
         values, role = self._unit.values(), self._device.role
+        if self._reboots != self._unit.reboots:
+            self._reboots = self._unit.reboots
+            self._words.update(dict.fromkeys(self.writable, 0))
+        if self._alarm != self._unit.alarm:
+            self._alarm = self._unit.alarm
+            self._show_alarm()
+        if (gauge := self._registers.get("soc")) and "soc" not in values and gauge.sentinels:
+            self._put(gauge, gauge.words(gauge.sentinels[0][1]))
+        # Coding the same values again is most of the cost of a read.
+        before, woken = self._shown, self._was_dark
+        self._shown, self._was_dark = values, self._unit.is_dark
         asleep = role.asleep_without if self._unit.is_dark else ()
         for name, value in values.items():
             if (register := self._registers.get(name)) and name in asleep and register.sentinels:
                 self._put(register, register.words(register.sentinels[0][1]))
-            elif register:
+            elif register and (woken or before.get(name) != value):
                 self._show(register, value)
             elif name in role.points and (point := role.points[name]).sum:
                 self._show_sum(point.sum, (value - point.offset) / (point.sign * point.scale))
 
-    def obey(self) -> None:
+    def _show_alarm(self) -> None:
+        """In the nibble that has its name, if the profile has one."""
+        cause, kind = self._alarm or ("", "")
+        code = next((n for n, word in self._device.profile.alarm_codes.items() if word == kind), 0)
+        for register in self._registers.values():
+            if nibbles := register.point.alarm_nibbles:
+                places = (16 * register.size - 4 - 4 * n for n, x in nibbles.items() if x == cause)
+                self._put(register, register.words(sum(code << place for place in places)))
+
+    def obey(self, written: Words) -> None:
+        if self._disconnect:
+            switch = self._disconnect.writes[0]
+            if not written.keys().isdisjoint(_keys(self._registers[switch.point])):
+                self._unit.connect(not self._holds(switch))
+                return
         assert self._command is not None
         command = self._command
         fixed = [w for w in command.writes if not w.optional and not isinstance(w.value, str)]
