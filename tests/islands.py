@@ -7,8 +7,8 @@ from pathlib import Path
 from skerry_edge._control import Controller, EnergyRecorder, Memory
 from skerry_edge._devices import Quality, Reading
 from skerry_edge._log import Event
-from skerry_edge._site import Site, Strategy
-from skerry_edge._system import VirtualClock, read_toml, validate
+from skerry_edge._site import Site
+from skerry_edge._system import VirtualClock, validate
 from skerry_sim._plant import Conditions, Plant
 from skerry_sim._replay.direct import DirectPoller
 
@@ -87,19 +87,3 @@ async def run_cycles(controller, plant, clock, count):
         plant.advance(1.0)
         clock.now_s += 1.0
     return outcome
-
-
-def hurried_hybrid(seed, strategy=None):
-    """The hybrid site under each simple strategy in turn, with short timers."""
-    keys = read_toml(Path(__file__).with_name("hybrid.toml"))
-    keys["control"] |= {"strategy": strategy or list(Strategy)[seed % 3], "settle_s": 10}
-    keys["inverter"][0]["forms_grid"] = bool(strategy) or seed % 6 != 0
-    for genset in keys["genset"]:
-        genset |= {
-            "min_run_s": 60,
-            "min_rest_s": 20,
-            "warm_up_s": 10,
-            "cool_down_s": 20,
-            "start_timeout_s": 40,
-        }
-    return validate(Site, keys, "hybrid")

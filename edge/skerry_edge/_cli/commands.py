@@ -79,7 +79,12 @@ def operate(
     acknowledge: Annotated[
         str | None, typer.Option(metavar="ID", help='An alarm, or "all".')
     ] = None,
-    reset: Annotated[str | None, typer.Option(metavar="GENSET", help="End its lock-out.")] = None,
+    reset: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="End a genset's lock-out, or try PV or an inverter again."
+        ),
+    ] = None,
     serviced: Annotated[
         str | None, typer.Option(metavar="GENSET", help="Restart its service hours.")
     ] = None,

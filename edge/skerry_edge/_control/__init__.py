@@ -1,9 +1,9 @@
-"""The control cycle: freeze a snapshot, decide, write, record."""
+"""The control cycle: estimate, commit, dispatch, regulate and guard, then write and record."""
 
 from skerry_edge._control.alarms import Alarm
-from skerry_edge._control.controller import Controller
+from skerry_edge._control.commit import GensetState
+from skerry_edge._control.cycle import Controller
 from skerry_edge._control.energy_recorder import EnergyRecorder
-from skerry_edge._control.genset import GensetState
 from skerry_edge._control.memory import MAX_HOURS, Memory, Order
 from skerry_edge._control.outcome import Outcome
 from skerry_edge._control.overrides import objection, strategies_for

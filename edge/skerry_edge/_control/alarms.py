@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from skerry_edge._control.bank import is_too_hot_or_cold
+from skerry_edge._control.commit import GensetState, GensetStatus
 from skerry_edge._control.decision import Decision, Situation
-from skerry_edge._control.genset import GensetState, GensetStatus
+from skerry_edge._control.dispatch import is_too_hot_or_cold
+from skerry_edge._control.estimate import Finding
 from skerry_edge._control.memory import Memory
 from skerry_edge._control.snapshot import Snapshot
 from skerry_edge._log import Event, Severity
@@ -13,18 +14,30 @@ from skerry_edge._site import Site
 
 _WARNING, _CRITICAL = Severity.WARNING, Severity.CRITICAL
 # By an alarm's kind. The others are raised at once.
-_DELAYS_S = {"underload": 900.0, "overload": 3.0, "device": 5.0, "temperature": 10.0}
+_DELAYS_S = {
+    "underload": 900.0,
+    "overload": 3.0,
+    "device": 5.0,
+    "temperature": 10.0,
+    "reading": 5.0,
+}
 _ADVICE = {
     "no-genset": "Go to the powerhouse. If the island is dark, start a genset at its panel. If it "
     "is lit, check the panel's data cable.",
     "overload": "Start another genset, or switch off large loads.",
     "locked-out": "Check its fuel, starter battery and panel. Clear the fault there, then reset it "
     "here or with `skerry operate --reset`.",
-    "genset": "Look at its panel: it should be in auto, with no fault showing.",
+    "genset": "Look at its panel: it should be in auto, with no fault showing. Check its breaker.",
     "offline": "Check that it has power and that its data cable is in. Skerry keeps trying.",
     "fault": "Read the device's own display, and look the fault up in its manual.",
     "device": "Switch the device off and on if that is safe. If the alarm returns, send your "
     "engineer the output of `skerry probe`.",
+    "disobeys": "Check on its display that it takes remote commands, and that no fault or battery "
+    "limit holds it back. `skerry tune` finds a reversed sign. Skerry tries it again by itself, or "
+    "at once after `skerry operate --reset`.",
+    "reading": "Compare the reading with the device's own display. Check that its CTs face the "
+    "right way, and restart its meter or gateway if the figure is stuck or missing.",
+    "fuel": "Fill the day tank, and check its transfer pump. Skerry changes sets if it can.",
     "temperature": "Check the battery room's ventilation or heating.",
     "underload": "Run a smaller genset, or add load such as water pumping. Long light running "
     "fouls the engine.",
@@ -69,6 +82,10 @@ def device_alarms(site: Site, snapshot: Snapshot) -> Iterator[Alarm]:
                 f'Battery "{battery.name}" is outside its temperature range, and is being spared.'
             )
             yield Alarm(f"temperature:{battery.name}", _WARNING, message, battery.name)
+
+
+def finding_alarm(finding: Finding) -> Alarm:
+    return Alarm(f"{finding.kind}:{finding.device}", _WARNING, finding.message, finding.device)
 
 
 def genset_alarms(

@@ -1,31 +1,32 @@
 """The control cycle."""
 
-import math
 import time
 from collections.abc import Mapping
 from dataclasses import replace
 
-from skerry_edge._control import loads, run_hours
-from skerry_edge._control.charging import Charging
+from skerry_edge._control import loads
+from skerry_edge._control.commands import decide
+from skerry_edge._control.commit import (
+    Commitment,
+    GensetState,
+    GensetStatus,
+    RunRequests,
+    assess,
+    commit,
+)
 from skerry_edge._control.cycle_recorder import CycleRecorder
-from skerry_edge._control.decide import decide
-from skerry_edge._control.decision import Decision
-from skerry_edge._control.demand import assess
+from skerry_edge._control.decision import Decision, Situation
+from skerry_edge._control.dispatch import find_targets
 from skerry_edge._control.energy_recorder import EnergyRecorder
-from skerry_edge._control.genset import GensetState, GensetStatus
+from skerry_edge._control.estimate import Estimate, InForce, estimate_island
+from skerry_edge._control.guard import Guard, guard
 from skerry_edge._control.handover import last_commands
-from skerry_edge._control.look_ahead import LookAheadAdvice
 from skerry_edge._control.memory import GensetMemory, Memory, Order
 from skerry_edge._control.outcome import Outcome
-from skerry_edge._control.overrides import Overrides, objection
-from skerry_edge._control.sequencer import Commitment, RunRequests, sequence
-from skerry_edge._control.snapshot import Snapshot, freeze
-from skerry_edge._devices import (
-    Commands,
-    Poller,
-    Run,
-    Stop,
-)
+from skerry_edge._control.overrides import objection
+from skerry_edge._control.regulate import regulate
+from skerry_edge._control.run_requests import RunReasons
+from skerry_edge._devices import Commands, Poller, Run, Stop
 from skerry_edge._site import Mode, Site
 from skerry_edge._system import Clock
 
@@ -48,70 +49,51 @@ class Controller:
             memory.gensets.setdefault(genset.name, GensetMemory())
         self.last: Outcome | None = None
         self.recorder = CycleRecorder(site, recorder, memory)
-        self._poller = poller
-        self._clock = clock
-        self._horizon_s = horizon_s
-        self._charging = Charging(memory)
-        self._overrides = Overrides(site, memory)
-        self.look_ahead = LookAheadAdvice(site, memory)
+        self._poller, self._clock, self._horizon_s = poller, clock, horizon_s
+        self._reasons = RunReasons(site, memory, horizon_s)
+        self.look_ahead = self._reasons.look_ahead
+        # What each stage hands to itself in the next cycle.
+        self._estimate: Estimate | None = None
         self._commitment = self._fresh_commitment()
+        arrays = memory.disconnected & {pv.name for pv in site.ac_arrays}
+        self._guard = Guard(disconnected_s=dict.fromkeys(arrays, clock.monotonic()))
+        self._in_force = InForce(may_run=self._commitment.may_run)
         self._relays: Mapping[str, loads.Relay] = {}
         self._load_kw = 0.0
-        self._in_force: Commands = {}
 
     @property
     def mode(self) -> Mode:
         return self.memory.mode or self.site.control.mode
 
     async def cycle(self) -> Outcome:
-        started, last = time.perf_counter(), self.last
-
+        started = time.perf_counter()
         readings = await self._poller.poll()
-        now_s = self._clock.monotonic()
-        site = self._under_overrides(now_s)
-        snapshot = freeze(
-            site, readings, self._in_force, self._clock.time(), self._commitment.idling
-        )
-        charge_kw = self._supervise(snapshot, now_s)
-        previous = last.decision if last else None
-        decision = decide(
-            site,
-            snapshot,
-            previous,
-            self._horizon_s,
-            charge_kw=charge_kw,
-            asked=self._commitment.asked,
-        )
-        switches = {**self._commitment.requests, **self._switch_loads(decision, now_s)}
+        stamp, now_s = self._clock.time(), self._clock.monotonic()
+        site, in_force = self._under_overrides(now_s), self._in_force
+
+        estimate = estimate_island(site, self._estimate, readings, in_force, stamp, now_s)
+        commitment, requests = self._commit(estimate)
+        targets = find_targets(site, estimate, requests.charge_kw, self._horizon_s)
+        setting = regulate(site, self._guard.setting, estimate, commitment, targets)
+        guarded = guard(site, self._guard, estimate, targets, setting)
+        if guarded.stands_down:
+            commitment = commitment.stood_down(now_s)
+
+        joining = bool(commitment.asked)
+        decision = decide(site, estimate, targets, guarded, in_force.commands, joining=joining)
+        switches = {**commitment.commands, **self._switch_loads(decision, now_s)}
         if self.mode is Mode.CONTROL:
             await self._poller.send({**decision.commands, **switches})
-            self._in_force = decision.commands
-
-        alarms = self.recorder.record(snapshot, decision, self._commitment.statuses, now_s)
-        self.last = Outcome(
-            last.cycle + 1 if last else 1,
-            1000 * (time.perf_counter() - started),
-            now_s,
-            self.mode,
-            snapshot,
-            decision,
-            self._commitment.statuses,
-            {name: own.run_s for name, own in self.memory.gensets.items()},
-            switches,
-            alarms,
-            site.control.strategy,
-            dict(self.memory.overrides),
-            self.look_ahead.fallback,
-        )
-        self.recorder.note_changes(last, self.last)
-        return self.last
+        self._keep(estimate, commitment, guarded, decision)
+        return self._record(estimate, decision, switches, time.perf_counter() - started)
 
     async def hand_over(self) -> None:
-        if self.mode is Mode.CONTROL and self.last:
-            await self._poller.send(
-                last_commands(self.site, self._commitment.statuses, self._in_force)
-            )
-            self._in_force = {}
+        if self.mode is Mode.CONTROL and self._estimate:
+            statuses, in_force = self._commitment.statuses, self._in_force.commands
+            commands = last_commands(self.site, self._estimate, statuses, in_force)
+            await self._poller.send(commands)
+            self.recorder.note_hand_over(commands, self._clock.time())
+            self._in_force = InForce(may_run=self._commitment.may_run)
 
     async def obey(self, order: Order) -> str | None:
         """Returns the objection, if there is one."""
@@ -126,88 +108,109 @@ class Controller:
                     await self.hand_over()
                 memory.mode = Mode(name)
             case "acknowledge":
-                memory.acknowledged.update(
-                    k for k in self.recorder.alarms.active if name in ("all", k)
-                )
+                alarms = self.recorder.alarms.active
+                memory.acknowledged.update(key for key in alarms if name in ("all", key))
             case "serviced":
                 memory.gensets[name].serviced_at_s = memory.gensets[name].run_s
-            case "reset" if memory.gensets[name].locked_out:
-                memory.gensets[name].locked_out = False
-                statuses = {**self._commitment.statuses, name: GensetStatus()}
-                self._commitment = replace(self._commitment, statuses=statuses)
+            case "reset":
+                self._reset(name)
             case "strategy" | "run" | "reserve":
-                self._overrides.add(order, stamp)
+                self._reasons.overrides.add(order, stamp)
             case "cancel":
-                self._overrides.cancel(name)
+                self._reasons.overrides.cancel(name)
         self.recorder.tell("order", stamp, f"{who}: {order}.")
         return None
 
+    def _reset(self, name: str) -> None:
+        """Ends a genset's lock-out, or gives PV or an inverter another chance."""
+        if (own := self.memory.gensets.get(name)) and own.locked_out:
+            own.locked_out = False
+            statuses = {**self._commitment.statuses, name: GensetStatus()}
+            self._commitment = replace(self._commitment, statuses=statuses)
+        if self._estimate:
+            self._estimate = self._estimate.forgiving(name)
+
     def _under_overrides(self, now_s: float) -> Site:
-        stamp = self._clock.time()
-        for order in self._overrides.expire(
-            stamp, now_s - self.last.finished_s if self.last else 0.0
-        ):
+        overrides, stamp = self._reasons.overrides, self._clock.time()
+        for order in overrides.expire(stamp, now_s - self.last.finished_s if self.last else 0.0):
             self.recorder.tell("order", stamp, f"Expired: {order}.")
-        if self._overrides.strategy is not self.site.control.strategy:
-            self.site = self.site.with_control(strategy=self._overrides.strategy)
+        if overrides.strategy is not self.site.control.strategy:
+            self.site = self.site.with_control(strategy=overrides.strategy)
         return self.site
 
-    def _supervise(self, snapshot: Snapshot, now_s: float) -> float | None:
-        """Moves the gensets on. Returns what they should be putting into the battery."""
-        site, memory, before = self.site, self.memory, self._commitment
-        elapsed_s = min(now_s - self.last.finished_s, self._horizon_s) if self.last else 0.0
-        run_hours.count_hours(site, memory, snapshot, elapsed_s)
-        if not self._relays or self.mode is Mode.OBSERVE:
-            self._relays = loads.as_found(site, snapshot)
-        advice = self.look_ahead.update(site, snapshot, self._relays, now_s, elapsed_s)
+    def _commit(self, estimate: Estimate) -> tuple[Commitment, RunRequests]:
+        site, before, observing = self.site, self._commitment, self.mode is Mode.OBSERVE
+        if not self._relays or observing:
+            self._relays = loads.as_found(site, estimate.snapshot)
+        held_back = bool(self.last and self.last.decision.situation is Situation.KEEPING_MARGIN)
+        held_back &= estimate.snapshot.curtailing
+        requests = self._reasons.gather(site, estimate, before, self._relays, held_back=held_back)
         flexible_kw = loads.flexible_kw(site, self._relays, self.look_ahead.due)
-        demand = assess(site, snapshot, self._load_kw, flexible_kw, self._horizon_s)
+        demand = assess(site, estimate, self._load_kw, flexible_kw, self._horizon_s)
         self._load_kw = demand.load_kw
-        charge_kw = self._overrides.reserve_charge_kw(snapshot.soc)
-        if self._charging.update(site, snapshot, before.statuses, now_s):
-            charge_kw = math.inf
-        keep_running = charge_kw is not None or bool(advice and advice.run)
-        if advice:
-            charge_kw = advice.charge_kw if charge_kw is None else max(charge_kw, advice.charge_kw)
-        run_s = {name: own.run_s for name, own in memory.gensets.items()}
-        exercise = run_hours.due_exercise(site, memory, snapshot.time)
-        requests = RunRequests(keep_running, exercise, run_s, self._overrides.runs, bool(advice))
-        if self.mode is Mode.OBSERVE:
-            # Nothing is sent, so no start can be said to have failed.
-            self._commitment = sequence(
-                site, self._fresh_commitment(), snapshot, demand, requests, now_s
-            )
-            return charge_kw
-
-        self._commitment = sequence(site, before, snapshot, demand, requests, now_s)
-        for name, status in self._commitment.statuses.items():
-            memory.gensets[name].locked_out = status.state is GensetState.LOCKED_OUT
-            if self.last and status.state is not before.statuses[name].state:
-                self.recorder.tell(
-                    "genset", snapshot.time, f'Genset "{name}" is {status.state}.', name
-                )
-        return charge_kw
+        if observing:
+            # Nothing is sent, so no start can be said to have failed, and nothing can be tried.
+            before, demand = self._fresh_commitment(), replace(demand, battery_is_proven=True)
+        return commit(site, before, estimate, demand, requests), requests
 
     def _switch_loads(self, decision: Decision, now_s: float) -> Commands:
-        before, self._relays = (
-            self._relays,
-            loads.switch(self.site, self._relays, decision, self.look_ahead.due, now_s),
-        )
-        for name, relay in self._relays.items():
-            if relay.on != before[name].on and self.mode is Mode.CONTROL:
-                self.recorder.tell(
-                    "load",
-                    self._clock.time(),
-                    f'Load "{name}" is {"on" if relay.on else "off"}.',
-                    name,
-                )
+        before = self._relays
+        self._relays = loads.switch(self.site, before, decision, self.look_ahead.due, now_s)
+        if self.mode is Mode.CONTROL:
+            self.recorder.note_loads(before, self._relays, self._clock.time())
         return {name: Run() if relay.on else Stop() for name, relay in self._relays.items()}
 
+    def _keep(
+        self, estimate: Estimate, commitment: Commitment, guarded: Guard, decision: Decision
+    ) -> None:
+        before, self._commitment, self._estimate = self._commitment, commitment, estimate
+        if self.mode is Mode.OBSERVE:
+            self._guard = Guard(disconnected_s=self._guard.disconnected_s)
+            self._in_force = InForce(may_run=commitment.may_run)
+            return
+        self._guard, self.memory.disconnected = guarded, set(guarded.disconnected_s)
+        self.recorder.note_commands(
+            self._in_force.commands, decision.commands, estimate.snapshot.time
+        )
+        self._in_force = InForce(
+            decision.commands,
+            decision.expected_kw,
+            commitment.asked,
+            commitment.cooling,
+            commitment.may_run,
+        )
+        for name, status in commitment.statuses.items():
+            self.memory.gensets[name].locked_out = status.state is GensetState.LOCKED_OUT
+        if self.last:
+            self.recorder.note_gensets(before.statuses, commitment.statuses, estimate.snapshot.time)
+
+    def _record(
+        self, estimate: Estimate, decision: Decision, switches: Commands, took_s: float
+    ) -> Outcome:
+        last, statuses = self.last, self._commitment.statuses
+        self.last = Outcome(
+            last.cycle + 1 if last else 1,
+            1000 * took_s,
+            estimate.moment.now_s,
+            self.mode,
+            estimate.snapshot,
+            decision,
+            statuses,
+            {name: own.run_s for name, own in self.memory.gensets.items()},
+            switches,
+            self.recorder.record(estimate, decision, statuses),
+            self.site.control.strategy,
+            dict(self.memory.overrides),
+            self.look_ahead.fallback,
+        )
+        self.recorder.note_changes(last, self.last)
+        return self.last
+
     def _fresh_commitment(self) -> Commitment:
-        locked, gensets = GensetStatus(GensetState.LOCKED_OUT), self.site.gensets
+        locked, own = GensetStatus(GensetState.LOCKED_OUT), self.memory.gensets
         return Commitment(
             {
-                g.name: locked if self.memory.gensets[g.name].locked_out else GensetStatus()
-                for g in gensets
+                g.name: locked if own[g.name].locked_out else GensetStatus()
+                for g in self.site.gensets
             }
         )

@@ -4,13 +4,22 @@ import math
 from collections.abc import Mapping
 from itertools import chain
 
-from skerry_edge._control.alarms import Alarm, AlarmBook, device_alarms, genset_alarms, grid_alarms
+from skerry_edge._control.alarms import (
+    Alarm,
+    AlarmBook,
+    device_alarms,
+    finding_alarm,
+    genset_alarms,
+    grid_alarms,
+)
+from skerry_edge._control.commit import GensetStatus
 from skerry_edge._control.decision import Decision, Situation
 from skerry_edge._control.energy_recorder import EnergyRecorder
-from skerry_edge._control.genset import GensetStatus
+from skerry_edge._control.estimate import Estimate
+from skerry_edge._control.loads import Relay
 from skerry_edge._control.memory import Memory
 from skerry_edge._control.outcome import Outcome
-from skerry_edge._control.snapshot import Snapshot
+from skerry_edge._devices import Commands, Disconnect, PowerLimit
 from skerry_edge._log import Event, Severity
 from skerry_edge._site import Site
 
@@ -33,23 +42,49 @@ class CycleRecorder:
         self._recorder.sink.add(Event(stamp, kind, Severity.INFO, message, device))
 
     def record(
-        self,
-        snapshot: Snapshot,
-        decision: Decision,
-        statuses: Mapping[str, GensetStatus],
-        now_s: float,
+        self, estimate: Estimate, decision: Decision, statuses: Mapping[str, GensetStatus]
     ) -> Mapping[str, Alarm]:
         """Returns the alarms that are active."""
-        sink = self._recorder.sink
+        sink, snapshot, now_s = self._recorder.sink, estimate.snapshot, estimate.moment.now_s
         self._recorder.record(snapshot, now_s)
         found = chain(
             device_alarms(self._site, snapshot),
+            map(finding_alarm, estimate.findings),
             genset_alarms(self._site, statuses, self._memory),
             grid_alarms(snapshot, decision, self.problems | {"log": sink.problem}),
         )
         for event in self.alarms.update(found, snapshot.time, now_s):
             sink.add(event)
         return self.alarms.active
+
+    def note_gensets(
+        self, before: Mapping[str, GensetStatus], now: Mapping[str, GensetStatus], stamp: float
+    ) -> None:
+        for name, status in now.items():
+            if status.state is not before[name].state:
+                self.tell("genset", stamp, f'Genset "{name}" is {status.state}.', name)
+
+    def note_loads(
+        self, before: Mapping[str, Relay], now: Mapping[str, Relay], stamp: float
+    ) -> None:
+        for name, relay in now.items():
+            if relay.on != before[name].on:
+                self.tell("load", stamp, f'Load "{name}" is {"on" if relay.on else "off"}.', name)
+
+    def note_commands(self, before: Commands, now: Commands, stamp: float) -> None:
+        for pv in self._site.ac_arrays:
+            was, is_off = (isinstance(c.get(pv.name), Disconnect) for c in (before, now))
+            if was != is_off:
+                news = (
+                    "disconnected, to keep the diesel out of reverse" if is_off else "reconnected"
+                )
+                self.tell("pv", stamp, f'PV "{pv.name}" is {news}.', pv.name)
+
+    def note_hand_over(self, commands: Commands, stamp: float) -> None:
+        for name, command in commands.items():
+            if isinstance(command, PowerLimit):
+                message = f'PV "{name}" stays limited to {command.kw:.0f} kW until control resumes.'
+                self.tell("pv", stamp, message, name)
 
     def note_changes(self, last: Outcome | None, now: Outcome) -> None:
         stamp, now_s = now.snapshot.time, now.finished_s

@@ -1,9 +1,9 @@
 """What the controller decided, and how to say it in plain words."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 
-from skerry_edge._control.grid import LoadEstimate
 from skerry_edge._devices import Commands
 from skerry_edge._site import Mode
 
@@ -31,6 +31,24 @@ class Situation(Enum):
         "The running sources are too small for the load, so Skerry {0} all that the battery and "
         "PV can give."
     )
+    CHARGE_UNKNOWN = (
+        "The battery's charge is not known, so Skerry {0} it, and the diesel carries "
+        "{diesel:.0f} kW."
+    )
+    BATTERY_DISTRUSTED = (
+        "The battery does not do as it is asked, so Skerry {0} without it, and the diesel carries "
+        "{diesel:.0f} kW."
+    )
+    KEEPING_MARGIN = (
+        "The diesel must outlast a sudden loss of load or charging, so Skerry {0} PV at "
+        "{pv:.0f} kW and the diesel at {diesel:.0f} kW."
+    )
+    REVERSE_POWER = "Power is flowing into the diesel, so Skerry {0} what PV and the battery feed."
+    STOOD_DOWN = (
+        "PV can't be turned down and would drive the diesel in reverse, so Skerry {0} the battery "
+        "hold the grid."
+    )
+    AWAITING_GENSET = "A genset is on its way, and Skerry {0} the battery hold the grid until then."
     BLIND = "What holds the grid can't be seen, so Skerry {0} it at a safe load, by estimate."
     NO_GENSET = "No genset is known to be running, so Skerry {0} the battery and PV."
 
@@ -46,6 +64,12 @@ _VERBS = {
     Situation.SAVING_BATTERY: ("lets", "would let"),
     Situation.BELOW_MINIMUM: ("gives it", "would give it"),
     Situation.OVERLOADED: ("uses", "would use"),
+    Situation.CHARGE_UNKNOWN: ("rests", "would rest"),
+    Situation.BATTERY_DISTRUSTED: ("does", "would do"),
+    Situation.KEEPING_MARGIN: ("holds", "would hold"),
+    Situation.REVERSE_POWER: ("cuts", "would cut"),
+    Situation.STOOD_DOWN: ("lets", "would let"),
+    Situation.AWAITING_GENSET: ("lets", "would let"),
     Situation.BLIND: ("keeps", "would keep"),
     Situation.NO_GENSET: ("rests", "would rest"),
 }
@@ -64,7 +88,10 @@ class Decision:
     # How much more load the running sources could carry.
     spare_kw: float = 0.0
     has_surplus: bool = False
-    load_estimate: LoadEstimate = field(default_factory=LoadEstimate)
+    # Whether a genset reads reverse power.
+    in_reverse: bool = False
+    # By AC source: what it should come to.
+    expected_kw: Mapping[str, float] = field(default_factory=dict)
 
     def reason(self, mode: Mode) -> str:
         observing = mode is Mode.OBSERVE

@@ -1,33 +1,56 @@
-"""What the island is left with when control stops."""
+"""What the island is left with when control stops. It must be safe with nobody in control."""
 
 from collections.abc import Mapping
 
-from skerry_edge._control.genset import GensetState, GensetStatus
-from skerry_edge._devices import (
-    Command,
-    Commands,
-    Release,
-    Run,
-    Stop,
-)
-from skerry_edge._site import Site
+from skerry_edge._control.commit import GensetState, GensetStatus
+from skerry_edge._control.dispatch import pv_limits
+from skerry_edge._control.estimate import Estimate
+from skerry_edge._devices import Command, Commands, Disconnect, LastSetpoint, Release, Run, Stop
+from skerry_edge._site import Genset, Site, may_run_together
 
 _IDLE = (GensetState.STOPPED, GensetState.COOLING_DOWN)
+_FULL_SHARE = 0.95
 
 
-def last_commands(site: Site, statuses: Mapping[str, GensetStatus], in_force: Commands) -> Commands:
-    """They leave it able to run alone: a genset requested, and all else let go."""
+def last_commands(
+    site: Site, estimate: Estimate, statuses: Mapping[str, GensetStatus], in_force: Commands
+) -> Commands:
+    """Gensets that can carry the load alone, a resting battery, and PV that leaves the gensets
+    their minimum at the lowest load of recent daylight."""
+    load, grid = estimate.load, estimate.grid
+    load_kw = load.firm_kw if load else 0.0
+    sets = _staying(site, statuses, load_kw)
+    minimum_kw = sum(genset.minimum_kw for genset in sets)
+    limit_kw = min(load_kw, -load.daylight_low.value if load else 0.0) - minimum_kw
+    # Until another set is on load, whatever holds the grid now must not be overloaded.
+    holding_kw = _FULL_SHARE * (grid.rated_kw or sum(i.nameplate_kw or 0.0 for i in grid.formers))
+    limit_kw = max(limit_kw, min(load_kw - holding_kw, load_kw - minimum_kw))
+
     commands: dict[str, Command] = dict.fromkeys(in_force, Release())
+    arrays = [pv for pv in site.ac_arrays if pv.name in in_force]
+    others_kw = sum(estimate.feeds_kw[pv.name] for pv in site.ac_arrays if pv not in arrays)
+    commands |= pv_limits(arrays, limit_kw - others_kw, estimate.snapshot)
+    commands |= {name: c for name, c in in_force.items() if isinstance(c, Disconnect)}
+    pv_kw = sum(estimate.feeds_kw[pv.name] for pv in site.ac_arrays)
+    if grid.rated_kw and (short_kw := load_kw - min(pv_kw, max(limit_kw, 0.0)) - holding_kw) > 0:
+        timed = [i for i in site.inverters if i.name in in_force and i.commands[0].timeout_s]
+        share = min(short_kw / (sum(inverter.rated_kw for inverter in timed) or 1.0), 1.0)
+        commands |= {inverter.name: LastSetpoint(share * inverter.rated_kw) for inverter in timed}
     commands |= {load.name: Run() if load.runs == "always" else Stop() for load in site.loads}
-    staying = any(
-        status.requested or (status.running and status.state is not GensetState.COOLING_DOWN)
-        for status in statuses.values()
-    )
-    able = [
-        g
-        for g in site.gensets
-        if g.forms_grid and statuses[g.name].seen and statuses[g.name].state in _IDLE
+    return commands | {g.name: Run() for g in sets if statuses[g.name].state in _IDLE}
+
+
+def _staying(site: Site, statuses: Mapping[str, GensetStatus], load_kw: float) -> list[Genset]:
+    """Those that run or are asked to, and the largest others until they can carry the load."""
+    sets = [
+        genset
+        for genset in site.gensets
+        if (s := statuses[genset.name]).may_close and s.state not in (*_IDLE, GensetState.OFF_LOAD)
     ]
-    if able and not staying:
-        commands[max(able, key=lambda genset: genset.rated_kw).name] = Run()
-    return commands
+    for genset in sorted(site.gensets, key=lambda genset: -genset.rated_kw):
+        status, formed = statuses[genset.name], any(g.forms_grid for g in sets)
+        short = not formed or sum(g.rated_kw for g in sets) < load_kw
+        able = status.seen and status.state in _IDLE and (formed or genset.forms_grid)
+        if short and able and may_run_together([genset, *sets]):
+            sets.append(genset)
+    return sets

@@ -45,6 +45,9 @@ def switch(
     site: Site, relays: Mapping[str, Relay], decision: Decision, due: Collection[str], now_s: float
 ) -> Mapping[str, Relay]:
     """A higher `priority` is served first and shed last. Surplus loads go before all others."""
+    if decision.in_reverse:
+        spare = (x.name for x in site.loads if x.runs == "surplus" and not relays[x.name].on)
+        return {**relays, **dict.fromkeys(spare, Relay(True, now_s))}
     if now_s - max((relay.since_s for relay in relays.values()), default=now_s) < _SETTLE_S:
         return relays
     ranked = sorted(

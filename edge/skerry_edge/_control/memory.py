@@ -55,6 +55,8 @@ class Memory(BaseModel):
     site_mode: Mode | None = None
     gensets: dict[str, GensetMemory] = {}
     last_full: dict[str, float] = {}
+    # The PV inverters that Skerry has disconnected, and so must reconnect.
+    disconnected: set[str] = set()
     acknowledged: set[str] = set()
     overrides: dict[str, Override] = {}
     site_strategy: Strategy | None = None

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from skerry_edge._control.alarms import Alarm
+from skerry_edge._control.commit import GensetStatus
 from skerry_edge._control.decision import Decision
-from skerry_edge._control.genset import GensetStatus
 from skerry_edge._control.memory import Override
 from skerry_edge._control.snapshot import Snapshot
 from skerry_edge._devices import Commands

@@ -6,7 +6,7 @@ An override only adds to the reasons for a genset to run. Sequencing and limits 
 import math
 from collections.abc import Mapping
 
-from skerry_edge._control.genset import GensetState, GensetStatus
+from skerry_edge._control.commit import GensetState, GensetStatus
 from skerry_edge._control.memory import Memory, Order, Override
 from skerry_edge._errors import suggest
 from skerry_edge._site import Mode, Site, Strategy
@@ -25,6 +25,7 @@ def objection(
     """Why the order can't be carried out."""
     names, name = [genset.name for genset in site.gensets], order.subject
     choices = dict.fromkeys(("run", "reset", "serviced"), names)
+    choices["reset"] = [*names, *(device.name for device in site.converters)]
     choices |= {"mode": list(Mode), "strategy": list(Strategy)}
     if order.action in choices and name not in choices[order.action]:
         return f'{order.action}: "{name}" is unknown. {suggest(name, choices[order.action])}'

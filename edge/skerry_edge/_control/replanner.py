@@ -3,7 +3,7 @@
 import threading
 from contextlib import AbstractContextManager
 
-from skerry_edge._control.controller import Controller
+from skerry_edge._control.cycle import Controller
 from skerry_edge._log import Store, open_store
 from skerry_edge._lookahead import local_hours, logged_history, recent_error, stored_kwh
 from skerry_edge._site import Strategy

@@ -4,18 +4,14 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from skerry_edge._devices import (
-    Commands,
     Reading,
-    kw_of,
 )
-from skerry_edge._site import Device, Genset, Pv, Site
+from skerry_edge._site import Device, Genset, Site
 
-_DARK_KW = 0.1
+# Below these shares of the smallest genset and of the recent load, the meters show only noise.
+_DARK_SHARE, _DARK_SHARE_OF_LOAD, _DARK_KW = 0.015, 0.2, 0.1
 _RUNNING_RPM = 100
 _RUNNING_SHARE = 0.02
-# A source sits at its limit when within these shares of the limit and of its rating.
-_AT_LIMIT_SHARE = 0.01
-_AT_LIMIT_RATED_SHARE = 0.001
 _UNDERLOAD_SHARE = 0.98
 
 
@@ -28,6 +24,7 @@ class Snapshot:
     running: tuple[Genset, ...]
     # Of those, the ones that feed the bus.
     on_line: tuple[Genset, ...]
+    dark: bool
     at_limit: frozenset[str]
     load_kw: float | None
     diesel_kw: float | None
@@ -45,41 +42,38 @@ class Snapshot:
     wind_m_s: float | None
     temp_c: float | None
 
-    @property
-    def dark(self) -> bool:
-        return not self.on_line and self.load_kw is not None and self.load_kw < _DARK_KW
-
     def is_running(self, genset: Genset) -> bool:
         return any(other is genset for other in self.running)
 
     def kw(self, device: Device) -> float | None:
-        return _kw(self.readings[device.name])
+        return self.readings[device.name].kw
+
+    def takes_commands(self, device: Device) -> bool:
+        reading = self.readings[device.name]
+        return reading.takes_commands and reading.kw is not None
 
 
 def freeze(
     site: Site,
     readings: Mapping[str, Reading],
-    limits: Commands,
     time: float,
-    idling: Collection[str] = (),
+    at_limit: frozenset[str] = frozenset(),
+    cooling: Collection[str] = (),
+    may_run: Collection[str] = (),
+    lit_kw: float | None = None,
 ) -> Snapshot:
-    """`limits` are the commands in force. The sets in `idling` are off the bus unless loaded."""
-    if metered := {
-        g.name: _metered(readings[g.name], readings[g.meter]) for g in site.gensets if g.meter
-    }:
-        readings = {**readings, **metered}
-    kw = {name: _kw(reading) for name, reading in readings.items()}
+    """`may_run` names the sets not known to be stopped. `lit_kw` is the recent load."""
+    kw = {name: reading.kw for name, reading in readings.items()}
 
     def total(devices: Iterable[Device]) -> float | None:
         return _sum(kw[device.name] for device in devices)
 
     running = tuple(g for g in site.gensets if _is_running(g, readings[g.name]))
-    # An unloaded engine is warming or cooling with its breaker open, unless it is all there is.
-    on_line = tuple(g for g in running if abs(kw[g.name] or 0.0) > _RUNNING_SHARE * g.rated_kw)
-    on_line = on_line or tuple(genset for genset in running if genset.name not in idling)
+    dark = _is_dark(site, kw, may_run, lit_kw if lit_kw is not None or not running else 0.0)
+    on_line = () if dark else _on_line(site, running, kw, cooling, may_run)
     diesel_kw, inverter_kw = total(site.gensets), total(site.inverters)
     wind_kw, hydro_kw = total(site.meters_of("wind")), total(site.meters_of("hydro"))
-    ac_pv_kw = total(pv for pv in site.pvs if pv.battery is None)
+    ac_pv_kw = total(site.ac_arrays)
     dc_pv_kw = total(pv for pv in site.pvs if pv.battery is not None)
 
     load_meters = site.meters_of("load")
@@ -89,9 +83,6 @@ def freeze(
         load_kw = _sum((diesel_kw, ac_pv_kw, inverter_kw, wind_kw, hydro_kw))
 
     arrays = [(pv, output) for pv in site.pvs if (output := kw[pv.name]) is not None]
-    at_limit = frozenset(
-        pv.name for pv, out in arrays if _at_limit(pv, out, kw_of(limits.get(pv.name)))
-    )
     arrays_rated_kw = sum(pv.rated_kw for pv, _ in arrays)
     running_kw = total(on_line)
     minimum_kw = sum(genset.minimum_kw for genset in on_line)
@@ -100,6 +91,7 @@ def freeze(
         readings,
         running,
         on_line,
+        dark,
         at_limit,
         load_kw,
         diesel_kw,
@@ -119,21 +111,39 @@ def freeze(
     )
 
 
-def _metered(panel: Reading, meter: Reading) -> Reading:
-    """A genset whose power, and so whose freshness, is a meter's."""
-    values = {name: value for name, value in panel.values.items() if name != "kw"}
-    if "kw" in meter.values:
-        values["kw"] = meter.values["kw"]
-    return panel._replace(values=values, quality=meter.quality if meter.online else panel.quality)
+def _is_dark(
+    site: Site, kw: Mapping[str, float | None], may_run: Collection[str], lit_kw: float | None
+) -> bool:
+    """Nothing flows, and nothing that could hold the grid is out of sight."""
+    flowing_kw = sum(
+        [abs(kw[d.name] or 0.0) for d in (*site.gensets, *site.ac_sources, *site.meters)]
+    )
+    noise_kw = _DARK_SHARE * min([genset.rated_kw for genset in site.gensets], default=0.0)
+    if lit_kw is not None:
+        noise_kw = min(noise_kw, _DARK_SHARE_OF_LOAD * lit_kw)
+    if flowing_kw >= max(noise_kw, _DARK_KW):
+        return False
+    formers = (inverter.name for inverter in site.inverters if inverter.forms_grid)
+    return all(kw[name] is not None for name in (*may_run, *formers))
+
+
+def _on_line(
+    site: Site,
+    running: tuple[Genset, ...],
+    kw: Mapping[str, float | None],
+    cooling: Collection[str],
+    may_run: Collection[str],
+) -> tuple[Genset, ...]:
+    """An engine with no load has its breaker open, unless nothing else can be holding the grid."""
+    loaded = tuple(g for g in running if abs(kw[g.name] or 0.0) > _RUNNING_SHARE * g.rated_kw)
+    if loaded or site.can_stop_diesel or any(kw[name] is None for name in may_run):
+        return loaded
+    return tuple(genset for genset in running if genset.name not in cooling) or running
 
 
 def _sensed(site: Site, readings: Mapping[str, Reading], point: str) -> float | None:
     known = [x for s in site.sensors if (x := readings[s.name].values.get(point)) is not None]
     return sum(known) / len(known) if known else None
-
-
-def _kw(reading: Reading) -> float | None:
-    return 0.0 if reading.asleep else reading.values.get("kw")
 
 
 def _sum(parts: Iterable[float | None]) -> float | None:
@@ -152,12 +162,6 @@ def _is_running(genset: Genset, reading: Reading) -> bool:
         or bool(reading.values.get("running"))
         or reading.values.get("rpm", 0.0) > _RUNNING_RPM
     )
-
-
-def _at_limit(pv: Pv, kw: float, limit_kw: float | None) -> bool:
-    if limit_kw is None:
-        return False
-    return kw >= (1 - _AT_LIMIT_SHARE) * limit_kw - _AT_LIMIT_RATED_SHARE * pv.rated_kw
 
 
 def _soc(site: Site, readings: Mapping[str, Reading]) -> float | None:

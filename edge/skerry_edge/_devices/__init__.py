@@ -3,6 +3,8 @@
 from skerry_edge._devices.commands import (
     Command,
     Commands,
+    Disconnect,
+    LastSetpoint,
     PowerLimit,
     PowerSetpoint,
     Release,
@@ -36,7 +38,9 @@ __all__ = [
     "Command",
     "Commands",
     "Decoded",
+    "Disconnect",
     "Driver",
+    "LastSetpoint",
     "Models",
     "Pacer",
     "Poller",

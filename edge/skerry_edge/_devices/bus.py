@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from skerry_edge._devices.commands import (
     Command,
     Commands,
+    LastSetpoint,
     Release,
 )
 from skerry_edge._devices.driver import Driver
@@ -16,7 +17,7 @@ from skerry_edge._devices.mapping import Decoded
 from skerry_edge._devices.reading import Quality, Reading
 from skerry_edge._modbus import DeviceError, Link, UnreachableError
 from skerry_edge._profiles import Kind
-from skerry_edge._site import Device, Site, Transport
+from skerry_edge._site import Device, Pv, Site, Transport
 from skerry_edge._system import Clock
 
 _log = logging.getLogger(__name__)
@@ -25,7 +26,6 @@ _MAX_BACK_OFF_S = 10.0
 _WRITE_RETRY_S = 10.0
 _FAILURES_BEFORE_FORGETTING = 5
 _WRITES_BEFORE_GIVING_UP = 5
-_LATCHED = (Kind.GENSET, Kind.LOAD)
 
 
 @dataclass(slots=True)
@@ -85,14 +85,16 @@ class Bus:
         self._wake()
 
     def request_release(self) -> None:
-        """Gensets and load relays stay as they were last told."""
+        """Gensets, load relays and PV inverters stay as they were last told."""
         self._to_read, self._releasing = [], True
         drivers = {name: station.driver for name, station in self._stations.items()}
         self.request_writes(
             {
                 n: Release()
                 for n, d in drivers.items()
-                if d.holds_control and d.device.kind not in _LATCHED
+                if d.holds_control
+                and not _stays(d.device)
+                and not isinstance(self._to_write.get(n), LastSetpoint)
             }
         )
 
@@ -142,7 +144,11 @@ class Bus:
 
     async def _write(self, station: _Station, command: Command) -> None:
         try:
-            if self._releasing and station.driver.device.kind not in _LATCHED:
+            if (
+                self._releasing
+                and isinstance(command, Release)
+                and not _stays(station.driver.device)
+            ):
                 await station.driver.release(self._clock.monotonic())
             elif station.failures:
                 return
@@ -184,7 +190,15 @@ class Bus:
             problem=driver.doubt or station.write_problem,
             texts=texts,
             alarms=alarms,
+            can_disconnect=driver.can_disconnect,
         )
+
+
+def _stays(device: Device) -> bool:
+    """A PV inverter that is let go could drive a genset into reverse."""
+    if isinstance(device, Pv):
+        return device.battery is None
+    return device.kind in (Kind.GENSET, Kind.LOAD)
 
 
 def _describe(error: Exception) -> str:

@@ -33,14 +33,28 @@ class Release:
     """PV or an inverter is handed back to its own control."""
 
 
-Command = PowerLimit | PowerSetpoint | Run | Stop | Release
+@dataclass(frozen=True, slots=True)
+class Disconnect:
+    """A PV inverter is to leave the bus. Its limit is still sent. Any other command undoes it."""
+
+    kw: float
+
+
+@dataclass(frozen=True, slots=True)
+class LastSetpoint:
+    """An inverter is to give this until its own timer runs out."""
+
+    kw: float
+
+
+Command = PowerLimit | PowerSetpoint | Run | Stop | Release | Disconnect | LastSetpoint
 # By device name.
 Commands = Mapping[str, Command]
 
 
 def kw_of(command: Command | None) -> float | None:
     """The power that a command names, if it names one."""
-    return command.kw if isinstance(command, PowerLimit | PowerSetpoint) else None
+    return getattr(command, "kw", None)
 
 
 def written_kw(command: Command) -> float | None:

@@ -7,6 +7,8 @@ from functools import partial
 from skerry_edge._devices import sunspec
 from skerry_edge._devices.commands import (
     Command,
+    Disconnect,
+    LastSetpoint,
     written_kw,
 )
 from skerry_edge._devices.counters import Counter
@@ -38,10 +40,15 @@ class Driver:
         self._pacer: Pacer | None = None
         self._sent: list[Request] = []
         self._sent_at_s = 0.0
+        self._switched_off_s: float | None = None
         self._wear: dict[int, deque[float]] = defaultdict(deque)
 
     def takes_commands(self, now_s: float) -> bool:
         return self.layout is not None and self._pacer is not None and self._pacer.is_free(now_s)
+
+    @property
+    def can_disconnect(self) -> bool:
+        return bool(self.layout and self.layout.disconnect and self.device.disconnect)
 
     @property
     def has_slow_points(self) -> bool:
@@ -61,6 +68,8 @@ class Driver:
         for _ in range(len(self._slow) if first else slow_turn and self.has_slow_points):
             await self._read_slow()
         self.layout = layout
+        if self.holds_control and layout.reads_back:
+            self._notice_lost_command(layout)
 
         decoded = layout.decode(self.replies)
         self._values = values = decoded.values
@@ -81,14 +90,47 @@ class Driver:
         self.layout = None
 
     async def command(self, command: Command, now_s: float) -> None:
-        if self.layout and self.layout.command and self._pacer:
-            kw = self._pacer.fit(written_kw(command), self._values.get("kw", 0.0), now_s)
-            await self._send(self.layout, self.layout.command, kw, now_s)
+        if not (self.layout and self.layout.command and self._pacer):
+            return
+        # Off before the limit, since that is urgent. On after it, so that it returns to a safe one.
+        if leaves := isinstance(command, Disconnect):
+            await self._switch_off(self.layout, now_s)
+        kw = self._pacer.fit(written_kw(command), self._values.get("kw", 0.0), now_s)
+        await self._send(self.layout, self.layout.command, kw, now_s)
+        if self._switched_off_s is not None and not leaves:
+            await self._switch(self.layout, None)
+            self._switched_off_s = None
+        self.holds_control &= not isinstance(command, LastSetpoint)
 
     async def release(self, now_s: float) -> None:
         """At once, whatever the pace."""
         if self.layout and self.layout.command:
             await self._send(self.layout, self.layout.command, None, now_s)
+
+    async def _switch_off(self, layout: RegisterMap, now_s: float) -> None:
+        """It is repeated, because the device may have a timer of its own."""
+        if self._switched_off_s is None or now_s - self._switched_off_s >= _REFRESH_S:
+            # Even if the reply is lost, it may have to be reconnected.
+            self._switched_off_s = -math.inf
+            await self._switch(layout, 0.0)
+            self._switched_off_s = now_s
+
+    async def _switch(self, layout: RegisterMap, kw: float | None) -> None:
+        if layout.disconnect and self.device.disconnect:
+            for request in requests_for(self.device, layout, layout.disconnect, kw, {}, None):
+                try:
+                    await self._link.write(self.device.unit, *request)
+                except RefusedError:
+                    # The point is optional, and the limit must still get through.
+                    layout.disconnect = None
+
+    def _notice_lost_command(self, layout: RegisterMap) -> None:
+        """A device that restarts forgets its limit. If that reads back wrong, all is sent again."""
+        sent = {at: w for r in self._sent for at, w in enumerate(r.words, r.address)}
+        for _, register, block, span in layout.reads_back:
+            for at, word in enumerate(self.replies[block][span], register.address):
+                if sent.get(at, word) != word:
+                    self._sent = []
 
     async def _send(
         self, layout: RegisterMap, command: CommandSpec, kw: float | None, now_s: float

@@ -53,6 +53,8 @@ class RegisterMap:
             for name, point in role.points.items()
         }
         self.command = next((c for c in commands if all(located[p] for p in c.points)), None)
+        off = role.disconnect
+        self.disconnect = off if off and all(located[p] for p in off.points) else None
         unused = {name for c in role.commands for name in c.points}
         unused -= self.command.points if self.command else set()
         # Slow first, so that a scale factor shared with a fast point ends up fast.
@@ -73,6 +75,10 @@ class RegisterMap:
             for name, r in sorted(read.items(), key=lambda item: item[1].address)
             for block in [next(block for block in (*self.fast, *self.slow) if block.holds(r))]
         ]
+        # Only a limit matters that much, and a stored one is never written for nothing.
+        limit = self.command if self.command and self.command.quantity == "percent" else None
+        checked = limit.points if limit and not limit.writes_per_day else set()
+        self.reads_back = [p for p in self._places if p.name in checked and p.block in self.fast]
         self._scaled: list[_Place] = []
         self._plain: dict[Block, list[_Place]] = {}
         for place in self._places:

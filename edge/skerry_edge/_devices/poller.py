@@ -42,7 +42,7 @@ class ModbusPoller:
             await _wait((bus.idle for bus in self._buses), None)
 
     async def release(self) -> None:
-        """Hands back every device that we have commanded, and no other."""
+        """Hands back the inverters and chargers that we have commanded, and no others."""
         for bus in self._buses:
             bus.request_release()
         await _wait((bus.idle for bus in self._buses), _RELEASE_S)

@@ -25,6 +25,11 @@ class Reading(NamedTuple):
     problem: str = ""
     texts: Mapping[str, str] = MappingProxyType({})
     alarms: tuple[str, ...] = ()
+    can_disconnect: bool = False
+
+    @property
+    def kw(self) -> float | None:
+        return 0.0 if self.asleep else self.values.get("kw")
 
     @property
     def online(self) -> bool:

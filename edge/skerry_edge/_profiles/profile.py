@@ -196,6 +196,9 @@ class Role(TomlTable):
     commands: tuple[CommandSpec, ...] = ()
     """In order of preference. The first that is allowed, and whose points the device has, is
     used."""
+    disconnect: CommandSpec | None = None
+    """For a PV inverter, the last resort against reverse power. Its `writes` take it off the bus,
+    and its `release` puts it back."""
     dc_coupled: bool = False
     """Whether the site file must name its battery."""
     asleep_without: tuple[str, ...] = ()
@@ -206,10 +209,14 @@ class Role(TomlTable):
     usual_unit: int = Field(1, ge=0, le=255)
     """What `probe` tries when the given unit is silent."""
 
+    @property
+    def all_commands(self) -> tuple[CommandSpec, ...]:
+        return (*self.commands, self.disconnect) if self.disconnect else self.commands
+
     @model_validator(mode="after")
     def _references_exist(self) -> Self:
         used = {*self.asleep_without, *self.identify}
-        for command in self.commands:
+        for command in self.all_commands:
             used.update(command.points, (w.plus for w in command.writes if w.plus))
         for point in self.points.values():
             used.update(point.times, point.sum, [point.exponent] if point.exponent else [])
@@ -256,7 +263,9 @@ class Profile(TomlTable):
             needed = ESSENTIAL[kind]
             if needed and not role.points.keys() & needed:
                 raise ValueError(f"roles: {kind}: it needs a point named {' or '.join(needed)}.")
-            for command in role.commands:
+            if role.disconnect and (kind is not Kind.PV or role.disconnect.quantity):
+                raise ValueError(f"roles: {kind}: only PV has a disconnect, which writes numbers.")
+            for command in role.all_commands:
                 self._check_command(kind, role, command)
         return self
 

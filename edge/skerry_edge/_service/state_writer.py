@@ -73,6 +73,7 @@ class StateWriter(Worker):
             (
                 memory.mode,
                 sorted(memory.acknowledged),
+                sorted(memory.disconnected),
                 [override.order for override in memory.overrides.values()],
                 [g.serviced_at_s for g in memory.gensets.values()],
                 [g.locked_out for g in memory.gensets.values()],

@@ -67,6 +67,9 @@ class Device(TomlTable):
     """Whether to send it no command."""
     max_percent: float = Field(100.0, gt=0, le=100)
     """The most that a percentage command may be, and what a stored one is set back to."""
+    delay_s: float | None = Field(None, ge=0, le=60)
+    """How long a change takes to show in its reading, as `skerry tune` finds it. Without it, up
+    to 8 s is allowed for."""
 
     @model_validator(mode="after")
     def _profile_fits(self) -> Self:
@@ -85,7 +88,7 @@ class Device(TomlTable):
                 raise ValueError(
                     f'points: "{name}" has no fixed register, so only its sign or scale can change.'
                 )
-        names = [command.name for command in role.commands]
+        names = [command.name for command in role.all_commands]
         for name in set(self.enable) - set(names):
             raise ValueError(f'enable: there is no command "{name}". {suggest(name, names)}')
         return self
@@ -106,6 +109,17 @@ class Device(TomlTable):
         offered = () if self.read_only else self.role.commands
         enabled = [command for command in offered if command.name in self.enable]
         return (*enabled, *(c for c in offered if c.is_trusted and c.name not in self.enable))
+
+    @cached_property
+    def disconnect(self) -> CommandSpec | None:
+        command = self.role.disconnect if self.commands else None
+        return command if command and (command.is_trusted or command.name in self.enable) else None
+
+    @cached_property
+    def is_prompt(self) -> bool:
+        """Whether it takes any power at any time, unlike a switch or a stored setting."""
+        command = self.commands[0] if self.commands else None
+        return bool(command and command.quantity and not command.writes_per_day)
 
     @property
     def nameplate_kw(self) -> float | None:
@@ -169,6 +183,9 @@ class Pv(Device):
     """The most that it gives."""
     battery: str | None = None
     """The bank that a DC charger feeds. Leave it out for a PV inverter."""
+    trip_relay: bool = False
+    """Whether a wired relay opens its breaker before a genset trips on reverse power. Skerry then
+    keeps no margin against this array, and it can charge the battery harder while a genset runs."""
 
 
 class Battery(Device):

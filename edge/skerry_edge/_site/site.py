@@ -30,6 +30,7 @@ from skerry_edge._system import (
 )
 
 TEMPLATES = Path(__file__).with_name("templates")
+_USUAL_DELAY_S = 8.0
 DEVICE_GROUPS = ("gensets", "pvs", "batteries", "inverters", "meters", "sensors", "loads")
 
 
@@ -68,6 +69,9 @@ class Control(TomlTable):
     """Where `cycle-charging` stops."""
     settle_s: NonNegative = 120.0
     """How long fewer sets must have sufficed before one is given up."""
+    load_loss: Fraction = 0.4
+    """The share of the load that may vanish at once, as when a feeder trips. Skerry keeps enough
+    margin for the genset to outlast that."""
     taper_s: float = Field(60.0, ge=10)
     """Near its limits, a battery is asked for what it could keep up this long."""
 
@@ -167,6 +171,30 @@ class Site(TomlTable):
     @cached_property
     def devices(self) -> tuple[Device, ...]:
         return tuple(device for group in DEVICE_GROUPS for device in getattr(self, group))
+
+    @cached_property
+    def converters(self) -> tuple[Pv | Inverter, ...]:
+        """The devices whose power Skerry may set or limit."""
+        return (*self.pvs, *self.inverters)
+
+    @cached_property
+    def ac_arrays(self) -> tuple[Pv, ...]:
+        return tuple(pv for pv in self.pvs if pv.battery is None)
+
+    @cached_property
+    def ac_sources(self) -> tuple[Pv | Inverter, ...]:
+        """What feeds the bus beside the gensets, but for wind and hydro."""
+        return (*self.ac_arrays, *self.inverters)
+
+    @cached_property
+    def generation_meters(self) -> tuple[Meter, ...]:
+        return (*self.meters_of("wind"), *self.meters_of("hydro"))
+
+    @cached_property
+    def response_s(self) -> float:
+        """Within this long, a command has shown in every reading."""
+        slowest_s = max(device.delay_s or 0.0 for device in self.devices)
+        return max(_USUAL_DELAY_S, slowest_s) + max(2.0, 2 * self.control.period_s)
 
     @property
     def zone(self) -> ZoneInfo:

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from islands import BANK, GENSET, METER, MPPT, PCS, ROOF, Island, make_site
-from skerry_edge._control.sharing import share
+from skerry_edge._control.dispatch.sharing import share
 from skerry_edge._devices import Quality, Reading
 
 TWO_BANKS = {

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from islands import BANK, GENSET, METER, PCS, make_site
-from skerry_edge._control.decide import decide
+from skerry_edge._control.commands import decide
 from skerry_edge._control.snapshot import freeze
 from skerry_edge._devices import PowerSetpoint, Run
 from skerry_edge._devices.counters import Counter

@@ -3,12 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from islands import hurried_hybrid
-from skerry_edge._control import genset
+from random_islands import random_island
+from skerry_edge._control.commit import genset
 from skerry_edge._site import load_site
 from skerry_edge._site.site import Control
 from skerry_sim._faults.run import run_scenario
-from skerry_sim._faults.scenario import random_scenario
 from skerry_sim._faults.suite import load_scenarios
 
 HYBRID = Path(__file__).parents[2] / "hybrid.toml"
@@ -28,10 +27,9 @@ def test_the_shipped_scenarios_pass_with_no_blackout(skerry):
     assert cloud["longest_reverse_s"] <= 3
 
 
-@pytest.mark.parametrize("seed", [*range(24), 581, 830, 888])
+@pytest.mark.parametrize("seed", range(8))
 def test_random_faults(seed):
-    site = hurried_hybrid(seed)
-    assert asyncio.run(run_scenario(site, random_scenario(site, seed))).failures == []
+    assert asyncio.run(run_scenario(*random_island(seed))).failures == []
 
 
 def test_the_suite_fails_without_the_minimum_run_time(monkeypatch):

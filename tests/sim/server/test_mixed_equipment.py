@@ -177,7 +177,7 @@ def test_a_day_wears_no_stored_setting_past_its_budget_and_lets_no_keep_alive_la
     )
     plant, clock, writes = Plant(site, Conditions(52)), VirtualClock(), Counter()
     images = {d.unit: (d.name, RegisterImage([(d, plant.units[d.name])])) for d in site.devices}
-    followers = [plant.units[d.name] for d in (*site.pvs, *site.inverters)]
+    followers = [plant.units[d.name] for d in site.converters]
 
     class Wireless:
         async def read(self, unit, *request):

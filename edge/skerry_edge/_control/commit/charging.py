@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from skerry_edge._control.genset import GensetStatus
+from skerry_edge._control.commit.genset import GensetStatus
 from skerry_edge._control.memory import Memory
 from skerry_edge._control.snapshot import Snapshot
 from skerry_edge._site import Site, Strategy
@@ -23,7 +23,12 @@ class Charging:
         self._cycling = False
 
     def update(
-        self, site: Site, snapshot: Snapshot, statuses: Mapping[str, GensetStatus], now_s: float
+        self,
+        site: Site,
+        snapshot: Snapshot,
+        statuses: Mapping[str, GensetStatus],
+        now_s: float,
+        held_back: bool,
     ) -> bool:
         last_full, full_due = self._memory.last_full, []
         for battery in site.batteries:
@@ -40,6 +45,8 @@ class Charging:
         if site.control.strategy is Strategy.CYCLE_CHARGING and site.batteries:
             target = min(site.control.charge_to_soc, *(b.soc_max for b in site.batteries))
             below = snapshot.soc is None or snapshot.soc < target - _NEAR_SOC
+            # Once the sun is being held back, the diesel's charge would only displace it.
+            below &= not held_back
             self._cycling = below and requested and (self._cycling or not self._was_requested)
         else:
             self._cycling = False

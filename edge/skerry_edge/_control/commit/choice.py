@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from skerry_edge._control.genset import GensetState, GensetStatus
+from skerry_edge._control.commit.genset import GensetState, GensetStatus
 from skerry_edge._site import Genset, choices_among, may_run_together
 
 # A running set gives way to an equal one that has this many fewer hours.
@@ -28,10 +28,17 @@ def covers(sets: Sequence[Genset], terms: Terms) -> bool:
     return enough and formed and (bool(sets) or not terms.must_run)
 
 
-def unmanaged_sets(gensets: Iterable[Genset], statuses: Mapping[str, GensetStatus]) -> list[Genset]:
-    """Sets that are running at someone else's wish."""
+def unmanaged_sets(
+    gensets: Iterable[Genset], statuses: Mapping[str, GensetStatus], now_s: float
+) -> list[Genset]:
+    """Sets that carry load at someone else's wish."""
     others = (GensetState.LEFT_ALONE, GensetState.LOCKED_OUT)
-    return [g for g in gensets if (t := statuses[g.name]).state in others and t.seen and t.running]
+    return [g for g in gensets if (s := statuses[g.name]).state in others and s.carries_load(now_s)]
+
+
+def is_usable(status: GensetStatus, now_s: float) -> bool:
+    sound = status.seen and status.state is not GensetState.OFF_LOAD
+    return sound and (status.requested or status.can_start(now_s))
 
 
 def choose(
@@ -42,13 +49,13 @@ def choose(
     now_s: float,
 ) -> frozenset[str]:
     """The smallest combination that covers the need, or else the one that comes closest."""
-    fixed = unmanaged_sets(gensets, statuses)
-    ours = [
-        g for g in gensets if (t := statuses[g.name]).seen and (t.requested or t.can_start(now_s))
+    fixed = unmanaged_sets(gensets, statuses, now_s)
+    ours = [genset for genset in gensets if is_usable(statuses[genset.name], now_s)]
+    # One that carries no load can be stopped to make way.
+    live = [
+        g for g in gensets if (s := statuses[g.name]).may_close and s.state != GensetState.OFF_LOAD
     ]
-    # A set that can't be seen, or that is cooling, may be on the bus all the same.
-    live = [g for g in gensets if statuses[g.name].running or statuses[g.name].requested]
-    stuck = [g for g in live if g not in ours]
+    stuck = [genset for genset in live if genset not in ours]
 
     def is_possible(sets: Sequence[Genset]) -> bool:
         beside = stuck if terms.can_bridge else live
@@ -65,6 +72,7 @@ def choose(
             not met,
             terms.must_form and not any(g.forms_grid for g in (*sets, *fixed)),
             0 if met else -rated_kw,
+            sum(t.low_fuel for _, t in own),
             # A rest is cut short, or a failed set tried again, only if nothing else will do.
             sum(
                 not t.requested and (t.failures > 0 or now_s - t.since_s < g.min_rest_s)

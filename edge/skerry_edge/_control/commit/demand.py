@@ -1,70 +1,120 @@
 """How much genset the island needs, now and a little later."""
 
+import math
 from dataclasses import dataclass
 
-from skerry_edge._control.bank import dc_limits_kw, is_commandable
-from skerry_edge._control.snapshot import Snapshot
+from skerry_edge._control.dispatch import dc_limits_kw
+from skerry_edge._control.estimate import Estimate, Holder
 from skerry_edge._rule import diesel_need_kw
-from skerry_edge._site import Site
+from skerry_edge._site import Battery, Site
 
 # The battery counts only for what it could keep up while a set starts, and tries again. To let a
 # set stop it must last longer, with a margin on top, or the set would be back at once.
 _TO_START_S, _TO_STOP_S = 300.0, 900.0
 _STOP_MARGIN_OF_LOAD = 0.05
+# What a battery inverter, and a genset, bear for the seconds of a motor's start.
+_INVERTER_SURGE, _GENSET_SURGE = 1.25, 1.1
 
 
 @dataclass(frozen=True, slots=True)
 class Demand:
     """Ratings that must be running. At or below 0, none."""
 
+    # When it was last measured whole.
     load_kw: float
     now_kw: float
     later_kw: float
-    # A grid-forming inverter is alive, and everything that it depends on can be seen.
+    # This second, with no reserve.
+    urgent_kw: float
+    # A grid-forming inverter is alive and obeys, and everything that it depends on can be seen.
     battery_can_form: bool
+    # It has lately been seen to discharge.
+    battery_is_proven: bool
 
 
 def assess(
-    site: Site, snapshot: Snapshot, last_load_kw: float, flexible_kw: float, horizon_s: float
+    site: Site, estimate: Estimate, last_load_kw: float, flexible_kw: float, horizon_s: float
 ) -> Demand:
     """`flexible_kw` is load that is shed but wanted, less load that only runs on surplus."""
-    known = [snapshot.kw(d) or 0.0 for d in (*site.gensets, *site.inverters)]
-    renewable_kw = (snapshot.wind_kw or 0.0) + (snapshot.hydro_kw or 0.0)
-    renewable_kw += sum(snapshot.kw(pv) or 0.0 for pv in site.pvs if pv.battery is None)
-    seen_kw = sum(known) + renewable_kw
-    dark = snapshot.dark
-    # What can't be seen is taken not to have fallen.
-    load_kw = max(seen_kw, last_load_kw) if dark or snapshot.load_kw is None else snapshot.load_kw
+    snapshot, load, control = estimate.snapshot, estimate.load, site.control
+    if estimate.grid.holder is Holder.NOTHING:
+        # Neither PV nor the battery helps to raise a dark bus. Of an unknown load, fear the worst.
+        peak_kw = max(load.peak.value, last_load_kw) if load else math.inf
+        need_kw = (peak_kw + flexible_kw) * (1 + control.reserve_of_load)
+        return Demand(last_load_kw, need_kw, need_kw, need_kw, False, False)
 
-    discharge_kw, can_form, all_seen = [0.0, 0.0], False, snapshot.load_kw is not None
-    for battery in () if dark else site.batteries:
-        reading, efficiency = snapshot.readings[battery.name], site.inverter_efficiency(battery)
-        inverters = site.inverters_of(battery)
-        # One that forms the grid gives what the load draws, commanded or not.
-        forming = [i for i in inverters if i.forms_grid and snapshot.kw(i) is not None]
-        giving_kw = sum(
-            i.rated_kw
-            for i in inverters
-            if (is_commandable(i, snapshot) and not i.only_charges)
-            or (i in forming and not snapshot.running)
-        )
-        dc_pv_kw = min(
-            efficiency * sum(snapshot.kw(pv) or 0.0 for pv in site.chargers_of(battery)), giving_kw
-        )
+    other_kw = (snapshot.wind_kw or 0.0) + (snapshot.hydro_kw or 0.0)
+    renewable_kw = other_kw + sum([snapshot.kw(pv) or 0.0 for pv in site.ac_arrays])
+    load_kw, instant_kw = _loads_kw(site, estimate, other_kw, last_load_kw)
+    stored_kw = [0.0, 0.0]
+    for battery in site.batteries:
+        dc_pv_kw, *giving_kw = _supply_kw(site, battery, estimate, horizon_s)
         renewable_kw += dc_pv_kw
-        for i, lasting_s in enumerate((_TO_START_S, _TO_STOP_S)):
-            stock_kw = dc_limits_kw(battery, reading, max(lasting_s, horizon_s))[1]
-            discharge_kw[i] += min(efficiency * stock_kw, giving_kw - dc_pv_kw)
-        can_form |= bool(forming)
-        all_seen &= "soc" in reading.values and all(snapshot.kw(i) is not None for i in inverters)
+        stored_kw = [total + kw for total, kw in zip(stored_kw, giving_kw, strict=True)]
 
-    control, wanted_kw = site.control, load_kw + flexible_kw
+    wanted_kw, surge_kw = load_kw + flexible_kw, load.surge_kw if load else 0.0
     now_kw, later_kw = (
-        diesel_need_kw(
-            wanted_kw, renewable_kw, kw, control.reserve_of_load, control.reserve_of_renewables
+        max(
+            diesel_need_kw(
+                wanted_kw, renewable_kw, kw, control.reserve_of_load, control.reserve_of_renewables
+            ),
+            (wanted_kw + surge_kw - renewable_kw - _INVERTER_SURGE * kw) / _GENSET_SURGE,
         )
-        for kw in discharge_kw
+        for kw in stored_kw
     )
-    return Demand(
-        load_kw, now_kw, later_kw + _STOP_MARGIN_OF_LOAD * wanted_kw, can_form and all_seen
+    # A peak like the recent ones will pass by itself.
+    urgent_kw = max(load_kw, instant_kw - 1.1 * surge_kw) - renewable_kw - stored_kw[0]
+    later_kw += _STOP_MARGIN_OF_LOAD * wanted_kw
+    return Demand(load_kw, max(now_kw, urgent_kw), later_kw, urgent_kw, *_forming(site, estimate))
+
+
+def _loads_kw(
+    site: Site, estimate: Estimate, other_kw: float, last_load_kw: float
+) -> tuple[float, float]:
+    """The load without its short peaks, and with them."""
+    snapshot, load = estimate.snapshot, estimate.load
+    sources_kw = [snapshot.kw(device) for device in (*site.gensets, *site.ac_sources)]
+    if load and None not in sources_kw:
+        return load.firm_kw + other_kw, load.kw + other_kw
+    # What can't be seen is taken not to have fallen.
+    kw = snapshot.load_kw or max(sum(filter(None, sources_kw)) + other_kw, last_load_kw)
+    return kw, kw
+
+
+def _supply_kw(
+    site: Site, battery: Battery, estimate: Estimate, horizon_s: float
+) -> tuple[float, float, float]:
+    """A bank's DC-coupled PV, and what it could give while a set starts and after one stops."""
+    snapshot, giving_kw = estimate.snapshot, 0.0
+    for inverter in site.inverters_of(battery):
+        check = estimate.inverters[inverter.name]
+        # One that forms the grid gives what the load draws, commanded or not.
+        follows = inverter.name in estimate.obedient and not inverter.only_charges
+        forms = estimate.grid.holder is Holder.BATTERY and inverter.forms_grid
+        if forms or (follows and check.is_reserve(estimate.moment.now_s)):
+            giving_kw += min(inverter.rated_kw, check.give_kw)
+    efficiency, reading = site.inverter_efficiency(battery), snapshot.readings[battery.name]
+    sun_kw = efficiency * sum([snapshot.kw(pv) or 0.0 for pv in site.chargers_of(battery)])
+    pv_kw = min(sun_kw, giving_kw)
+    to_start_kw, to_stop_kw = (
+        min(efficiency * dc_limits_kw(battery, reading, max(s, horizon_s))[1], giving_kw - pv_kw)
+        for s in (_TO_START_S, _TO_STOP_S)
+    )
+    return pv_kw, to_start_kw, to_stop_kw
+
+
+def _forming(site: Site, estimate: Estimate) -> tuple[bool, bool]:
+    snapshot, now_s = estimate.snapshot, estimate.moment.now_s
+    formers = [inverter for inverter in site.inverters if inverter.forms_grid]
+    if not formers or snapshot.load_kw is None or snapshot.soc is None:
+        return False, False
+    checks = [estimate.inverters[inverter.name] for inverter in formers]
+    seen = all(snapshot.kw(inverter) is not None for inverter in site.inverters)
+    # A negative load is an inverter's reading with the wrong sign.
+    plausible = not estimate.load or estimate.load.peak.value > -0.05 * formers[0].rated_kw
+    # One that takes no set-point can't be tried.
+    tried = (c for i, c in zip(formers, checks, strict=True) if i.is_prompt and not i.only_charges)
+    return (
+        seen and plausible and not any(check.complaint for check in checks),
+        all(check.has_given(now_s) for check in tried),
     )

@@ -1,15 +1,18 @@
 """One genset's state machine. It moves on what the panel reports, not on what it was told."""
 
 import math
-from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import NamedTuple
 
+from skerry_edge._control.estimate import Estimate
 from skerry_edge._control.snapshot import Snapshot
 from skerry_edge._site import Genset
 
 _RETRY_AFTER_S = 15.0
 # A set that is only metered looks stopped whenever its load passes through zero.
 _STOP_CONFIRMED_S = 3.0
+# Its load may pass through zero for this long. A dark island is proof much sooner.
+_OFF_LOAD_S, _OFF_LOAD_IN_DARK_S = 8.0, 1.5
 # A set that starts and then stalls must still run out of attempts.
 _PROVEN_AFTER_S = 600.0
 _FAULT_WORDS = ("shutdown", "trip")
@@ -20,17 +23,23 @@ class GensetState(StrEnum):
     STARTING = "starting"
     WARMING_UP = "warming up"
     ON_LOAD = "on load"
+    # It is asked to run and its engine does, but it carries nothing.
+    OFF_LOAD = "off load"
     COOLING_DOWN = "cooling down"
     LOCKED_OUT = "locked out"
     # In manual, in fault, or with no command that we may use.
     LEFT_ALONE = "left alone"
 
 
-_REQUESTED = (GensetState.STARTING, GensetState.WARMING_UP, GensetState.ON_LOAD)
+_REQUESTED = (
+    GensetState.STARTING,
+    GensetState.WARMING_UP,
+    GensetState.ON_LOAD,
+    GensetState.OFF_LOAD,
+)
 
 
-@dataclass(frozen=True, slots=True)
-class GensetStatus:
+class GensetStatus(NamedTuple):
     """While a set is not `seen`, its status stands still and so does its run request."""
 
     state: GensetState = GensetState.STOPPED
@@ -39,6 +48,9 @@ class GensetStatus:
     running: bool = False
     started_s: float = -math.inf
     quiet_since_s: float | None = None
+    on_line: bool = False
+    on_line_s: float = -math.inf
+    low_fuel: bool = False
     failures: int = 0
     trouble: str = ""
 
@@ -46,81 +58,108 @@ class GensetStatus:
     def requested(self) -> bool:
         return self.state in _REQUESTED
 
+    @property
+    def may_close(self) -> bool:
+        """Whether it may be on the bus, now or soon."""
+        return self.requested or (self.running and (self.on_line or not self.seen))
+
+    def carries_load(self, now_s: float) -> bool:
+        return self.seen and self.running and now_s - self.on_line_s < _OFF_LOAD_S
+
     def can_start(self, now_s: float) -> bool:
         paused = self.failures > 0 and now_s - self.since_s < _RETRY_AFTER_S
         return self.state is GensetState.STOPPED and not paused
 
 
-def observe(genset: Genset, status: GensetStatus, snapshot: Snapshot, now_s: float) -> GensetStatus:
+def observe(genset: Genset, status: GensetStatus, estimate: Estimate) -> GensetStatus:
     """Moves the status by feedback alone."""
+    snapshot, now_s = estimate.snapshot, estimate.moment.now_s
     reading = snapshot.readings[genset.name]
     if not reading.online or "kw" not in reading.values:
-        return replace(status, seen=False) if status.seen else status
+        return status._replace(seen=False)
     running = snapshot.is_running(genset)
-    if running and not status.seen:
+    on_line = any(other is genset for other in snapshot.on_line)
+    same = status.seen and running == status.running
+    status = status._replace(
+        seen=True,
+        running=running,
         # It may have started at any moment while it could not be seen.
-        status = replace(status, started_s=now_s)
-    if not status.seen or running != status.running:
-        status = replace(
-            status, seen=True, running=running, quiet_since_s=None if running else now_s
-        )
-
-    def to(state: GensetState, trouble: str | None = None) -> GensetStatus:
-        return replace(
-            status,
-            state=state,
-            since_s=now_s,
-            trouble=status.trouble if trouble is None else trouble,
-        )
-
-    state, spent_s = status.state, now_s - status.since_s
-    faulted = any(word in alarm for alarm in reading.alarms for word in _FAULT_WORDS)
-    if state is GensetState.LOCKED_OUT:
+        started_s=now_s if running and not status.seen else status.started_s,
+        quiet_since_s=status.quiet_since_s if same else None if running else now_s,
+        on_line=on_line,
+        on_line_s=now_s if on_line else status.on_line_s,
+        low_fuel=estimate.tanks[genset.name].low_at is not None,
+    )
+    if status.state is GensetState.LOCKED_OUT:
         return status
-    if not genset.commands or reading.values.get("auto") == 0 or faulted:
-        if state is GensetState.LEFT_ALONE:
-            return status
-        return to(
-            GensetState.LEFT_ALONE,
-            "its panel left auto, or faulted, while it was wanted" * status.requested,
-        )
+    faulted = any(word in alarm for alarm in reading.alarms for word in _FAULT_WORDS)
+    if genset.commands and reading.values.get("auto") != 0 and not faulted:
+        return _in_auto(genset, status, snapshot, now_s)
+    if status.state is GensetState.LEFT_ALONE:
+        return status
+    trouble = "its panel left auto, or faulted, while it was wanted" * status.requested
+    return status._replace(state=GensetState.LEFT_ALONE, since_s=now_s, trouble=trouble)
 
-    match state:
+
+def _in_auto(
+    genset: Genset, status: GensetStatus, snapshot: Snapshot, now_s: float
+) -> GensetStatus:
+    def to(state: GensetState, trouble: str = status.trouble) -> GensetStatus:
+        return status._replace(state=state, since_s=now_s, trouble=trouble)
+
+    running, spent_s = status.running, now_s - status.since_s
+    unloaded_s = now_s - max(status.on_line_s, status.since_s)
+    match status.state:
         case GensetState.LEFT_ALONE | GensetState.STOPPED if running:
-            return replace(to(GensetState.ON_LOAD, ""), started_s=now_s)
+            return to(GensetState.ON_LOAD, "")._replace(started_s=now_s)
         case GensetState.LEFT_ALONE:
             return to(GensetState.STOPPED, "")
         case GensetState.STARTING if running:
-            return replace(to(GensetState.WARMING_UP), started_s=now_s)
+            return to(GensetState.WARMING_UP)._replace(started_s=now_s)
         case GensetState.STARTING if spent_s >= genset.start_timeout_s:
             return _failed(genset, status, now_s, "it did not start")
-        case GensetState.WARMING_UP | GensetState.ON_LOAD if status.quiet_since_s is not None:
+        case state if state in _REQUESTED[1:] and status.quiet_since_s is not None:
             if now_s - status.quiet_since_s >= _STOP_CONFIRMED_S:
                 # With no word of its mode, this may be the operator's doing. Only a dark island
                 # is reason to overrule that.
-                final = "auto" not in reading.values and bool(snapshot.load_kw)
+                known = "auto" in snapshot.readings[genset.name].values
+                final = not known and bool(snapshot.load_kw) and not snapshot.dark
                 return _failed(genset, status, now_s, "it stopped unasked", final=final)
         case GensetState.WARMING_UP if spent_s >= genset.warm_up_s:
             return to(GensetState.ON_LOAD, "")
+        case GensetState.WARMING_UP | GensetState.ON_LOAD if (
+            status.state is GensetState.ON_LOAD or status.on_line_s >= status.since_s
+        ) and unloaded_s >= (_OFF_LOAD_IN_DARK_S if snapshot.dark else _OFF_LOAD_S):
+            return to(GensetState.OFF_LOAD, "its engine runs, but it carries no load")
+        case GensetState.OFF_LOAD if status.on_line:
+            return to(GensetState.ON_LOAD, "")
         case GensetState.ON_LOAD if status.failures and spent_s >= _PROVEN_AFTER_S:
-            return replace(status, failures=0)
+            return status._replace(failures=0)
         case GensetState.COOLING_DOWN if not running:
-            return to(GensetState.STOPPED, "")
+            if status.failures >= genset.start_attempts:
+                return to(GensetState.LOCKED_OUT)
+            return to(GensetState.STOPPED, status.trouble if status.failures else "")
         case GensetState.COOLING_DOWN if spent_s > genset.cool_down_s and not status.trouble:
-            return replace(status, trouble="it has not stopped")
+            return status._replace(trouble="it has not stopped")
     return status
 
 
 def start(status: GensetStatus, now_s: float) -> GensetStatus:
-    return replace(status, state=GensetState.STARTING, since_s=now_s)
+    return status._replace(state=GensetState.STARTING, since_s=now_s)
+
+
+def recall(status: GensetStatus, now_s: float) -> GensetStatus:
+    """A cooling set is still warm, and has only to close its breaker."""
+    return status._replace(state=GensetState.WARMING_UP, since_s=now_s, started_s=now_s)
 
 
 def stop(status: GensetStatus, now_s: float) -> GensetStatus:
-    """The panel unloads and cools the set. Nothing is asked of it until it has stopped."""
+    """The panel unloads and cools the set. One that would not take load has failed."""
     state = GensetState.COOLING_DOWN if status.running else GensetState.STOPPED
-    return replace(
-        status, state=state, since_s=now_s, failures=0 if status.running else status.failures
-    )
+    failures = 0 if status.running else status.failures
+    if status.state is GensetState.OFF_LOAD:
+        failures = status.failures + 1
+    return status._replace(state=state, since_s=now_s, failures=failures)
 
 
 def has_run_its_minimum(genset: Genset, status: GensetStatus, now_s: float) -> bool:
@@ -137,4 +176,4 @@ def _failed(
         if final or failures >= genset.start_attempts
         else GensetState.STOPPED
     )
-    return replace(status, state=state, since_s=now_s, failures=failures, trouble=trouble)
+    return status._replace(state=state, since_s=now_s, failures=failures, trouble=trouble)

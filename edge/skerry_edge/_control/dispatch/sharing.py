@@ -30,7 +30,7 @@ def share(total: float, weights: Sequence[float], caps: Sequence[float]) -> list
 def expected_kw(pv: Pv, snapshot: Snapshot) -> float:
     """What an array could give. At its limit that can't be measured, so take its rating.
 
-    If the sun falls short of that, the diesel rises for one cycle, which is the safe way to err.
+    That only sets its share of a limit, or for a DC charger what its battery is to make up.
     """
     return pv.rated_kw if pv.name in snapshot.at_limit else max(snapshot.kw(pv) or 0.0, 0.0)
 

@@ -1,138 +1,176 @@
-"""Applies the dispatch rule to a snapshot. Pure: no clock, no bus."""
+"""Applies the dispatch rule to the estimated load and capabilities."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from skerry_edge._control.bank import Bank, is_commandable, view_bank
-from skerry_edge._control.decision import Decision, Situation
-from skerry_edge._control.grid import LoadEstimate, estimate_load, find_grid
-from skerry_edge._control.sharing import expected_kw, pv_limits, share
-from skerry_edge._control.snapshot import Snapshot
-from skerry_edge._devices import (
-    Commands,
-    Quality,
-    kw_of,
-)
+from skerry_edge._control.decision import Situation
+from skerry_edge._control.dispatch.bank import Bank, view_bank
+from skerry_edge._control.dispatch.margins import diesel_floor_kw, pv_ceiling_kw
+from skerry_edge._control.dispatch.sharing import share
+from skerry_edge._control.estimate import Estimate, Holder
 from skerry_edge._rule import charging_floor_kw, dispatch
 from skerry_edge._site import Pv, Site, charging_share
 
 _NOTICEABLE_KW = 0.05
-# Below this share of its rating, a set is a gust away from reverse power.
-_SAFE_SHARE = 0.1
+# PV that sits at its limit is tried this much higher, as a share of the gensets' rating.
+_TRIAL_SHARE = 0.12
 
 
-def decide(
-    site: Site,
-    snapshot: Snapshot,
-    previous: Decision | None,
-    horizon_s: float,
-    *,
-    charge_kw: float | None = None,
-    asked: Collection[str] = (),
-) -> Decision:
-    """The diesel rises to put `charge_kw` into the battery. `asked` names the sets asked to run."""
-    if previous and _is_late(site, snapshot):
-        return previous
+@dataclass(frozen=True, slots=True)
+class Targets:
+    """Where the sources should be. Only obedient devices count, and PV is the AC-coupled PV."""
 
-    banks = [view_bank(site, battery, snapshot, horizon_s) for battery in site.batteries]
-    arrays = [pv for pv in site.pvs if pv.battery is None and is_commandable(pv, snapshot)]
-    fed_kw = sum(snapshot.kw(pv) or 0.0 for pv in arrays) + sum(bank.output_kw for bank in banks)
-    load_estimate = estimate_load(
-        site, snapshot, previous.load_estimate if previous else LoadEstimate(), asked
+    banks: tuple[Bank, ...]
+    arrays: tuple[Pv, ...]
+    outputs_kw: tuple[float, ...]
+    situation: Situation
+    # What is left for these sources and the gensets to carry.
+    load_kw: float = 0.0
+    diesel_kw: float = 0.0
+    # The least that the diesel is kept at.
+    floor_kw: float = 0.0
+    pv_kw: float = 0.0
+    # What PV gives now, and what more of it is counted on without having been seen.
+    pv_seen_kw: float = 0.0
+    pv_trial_kw: float = 0.0
+    # The most PV that the diesel and the battery can make room for, and that the margins allow.
+    headroom_kw: float = 0.0
+    ceiling_kw: float = math.inf
+    # How much more load the running sources could carry.
+    spare_kw: float = 0.0
+    has_surplus: bool = False
+
+
+class _Flows(NamedTuple):
+    diesel_kw: float
+    battery_kw: float
+    curtailed_kw: float
+    dumped_kw: float
+    unserved_kw: float
+
+
+def find_targets(
+    site: Site, estimate: Estimate, charge_kw: float | None, horizon_s: float
+) -> Targets:
+    """The diesel rises to put `charge_kw` into the battery."""
+    grid = estimate.grid
+    banks = tuple(view_bank(site, battery, estimate, horizon_s) for battery in site.batteries)
+    arrays = tuple(pv for pv in site.ac_arrays if pv.name in estimate.obedient)
+    if grid.holder is Holder.NOTHING:
+        # Nothing is fed to a dark bus, so that the first genset can take it safely.
+        return Targets(banks, arrays, (0.0,) * len(banks), Situation.NO_GENSET)
+
+    least_kw = floor_kw = diesel_floor_kw(site, estimate)
+    load_kw, passing_kw = _load_kw(estimate, least_kw)
+    ceiling_kw = pv_ceiling_kw(site, estimate, banks, arrays, load_kw)
+    seen_kw, trial_kw = _sun_kw(arrays, estimate)
+    ac_pv_kw, held_back = min(seen_kw + trial_kw, ceiling_kw), seen_kw + trial_kw > ceiling_kw
+    pv_kw = ac_pv_kw + sum([bank.pv_kw for bank in banks])
+    take_kw = sum([bank.charge_limit_kw for bank in banks])
+    give_kw = sum([bank.discharge_limit_kw for bank in banks])
+    # While the sun is held back, diesel burnt to charge would only displace more of it.
+    if (
+        charge_kw is not None
+        and grid.holder is Holder.GENSETS
+        and not (held_back and charge_kw > 0)
+    ):
+        top_kw = max(charging_share(site.control.strategy) * grid.rated_kw, least_kw)
+        floor_kw = charging_floor_kw(load_kw, pv_kw, min(charge_kw, take_kw), least_kw, top_kw)
+    flows = _Flows(*dispatch(load_kw, pv_kw, floor_kw, grid.rated_kw, take_kw, give_kw))
+
+    outputs_kw, ac_cut_kw, below_kw = _share_out(banks, flows, ac_pv_kw)
+    yielding_kw = flows.diesel_kw + flows.unserved_kw - least_kw + take_kw + flows.battery_kw
+    idle_kw = sum([bank.rescue_kw[1] - bank.usual_kw[1] for bank in banks if bank.charge_unknown])
+    spare_kw = grid.rated_kw + give_kw + idle_kw + pv_kw - load_kw - passing_kw
+    flows = flows._replace(dumped_kw=below_kw, unserved_kw=flows.unserved_kw - idle_kw)
+    return Targets(
+        banks,
+        arrays,
+        outputs_kw,
+        _situation(estimate, banks, flows, floor_kw - least_kw, give_kw, held_back=held_back),
+        load_kw,
+        flows.diesel_kw - below_kw,
+        least_kw,
+        ac_pv_kw - ac_cut_kw,
+        seen_kw,
+        trial_kw,
+        ac_pv_kw - ac_cut_kw + yielding_kw,
+        ceiling_kw,
+        spare_kw,
+        has_surplus=held_back or flows.curtailed_kw + below_kw > _NOTICEABLE_KW,
     )
-    if (grid := find_grid(site, snapshot, load_estimate, fed_kw, asked)) is None:
-        return _stand_by(banks, arrays, snapshot)
 
-    load_kw, minimum_kw, rated_kw = grid.load_kw, grid.minimum_kw, grid.rated_kw
-    ac_pv_kw = sum(expected_kw(pv, snapshot) for pv in arrays)
-    pv_kw = ac_pv_kw + sum(bank.pv_kw for bank in banks)
-    charge_limit_kw = sum(bank.charge_limit_kw for bank in banks)
-    discharge_limit_kw = sum(bank.discharge_limit_kw for bank in banks)
-    floor_kw = minimum_kw
-    if charge_kw is not None and not grid.blind:
-        top_kw = max(charging_share(site.control.strategy) * rated_kw, minimum_kw)
-        floor_kw = charging_floor_kw(
-            load_kw, pv_kw, min(charge_kw, charge_limit_kw), minimum_kw, top_kw
+
+def _load_kw(estimate: Estimate, floor_kw: float) -> tuple[float, float]:
+    """The load to dispatch for, and what is on top of it but may not last.
+
+    A new rise is followed only as far as the gensets could bear its vanishing.
+    """
+    load = estimate.load
+    assert load is not None
+    kw = load.firm_kw
+    if estimate.grid.holder is Holder.GENSETS:
+        kw = min(kw, load.trough_kw + 2 / 3 * floor_kw)
+    return kw - estimate.others_kw, load.kw - kw
+
+
+def _sun_kw(arrays: Sequence[Pv], estimate: Estimate) -> tuple[float, float]:
+    """What the arrays give, and how much more to try. At a limit, the sun can't be measured."""
+    seen_kw = sum([max(estimate.feeds_kw[pv.name], 0.0) for pv in arrays])
+    limited = (pv for pv in arrays if pv.name in estimate.snapshot.at_limit)
+    unseen_kw = sum([max(pv.rated_kw - estimate.feeds_kw[pv.name], 0.0) for pv in limited])
+    rated_kw = estimate.grid.rated_kw or sum([i.nameplate_kw or 0.0 for i in estimate.grid.formers])
+    return seen_kw, min(unseen_kw, _TRIAL_SHARE * rated_kw)
+
+
+def _share_out(
+    banks: Sequence[Bank], flows: _Flows, ac_pv_kw: float
+) -> tuple[tuple[float, ...], float, float]:
+    """Each bank's output, the cut in AC-coupled PV, and how far the diesel falls below its aim."""
+    if (kw := flows.battery_kw) >= 0:
+        parts = share(
+            kw, [b.discharge_weight for b in banks], [b.discharge_limit_kw for b in banks]
         )
-    diesel_kw, battery_kw, curtailed_kw, dumped_kw, unserved_kw = dispatch(
-        load_kw, pv_kw, floor_kw, rated_kw, charge_limit_kw, discharge_limit_kw
-    )
+    else:
+        taken = share(-kw, [b.charge_weight for b in banks], [b.charge_limit_kw for b in banks])
+        parts = [-part for part in taken]
+    outputs = [bank.pv_kw + part for bank, part in zip(banks, parts, strict=True)]
+    # Cutting a bank's PV helps only until its inverters charge as hard as they can.
+    cuttable = [min(b.pv_kw, kw + sum(b.takes_kw)) for b, kw in zip(banks, outputs, strict=True)]
+    *cuts, ac_cut_kw = share(flows.curtailed_kw, [*cuttable, ac_pv_kw], [*cuttable, ac_pv_kw])
+    below_kw = flows.dumped_kw + flows.curtailed_kw - ac_cut_kw - sum(cuts)
+    return tuple(kw - cut for kw, cut in zip(outputs, cuts, strict=True)), ac_cut_kw, below_kw
 
-    outputs = [b.pv_kw + kw for b, kw in zip(banks, _share_battery(banks, battery_kw), strict=True)]
-    # Cutting a bank's PV helps only until its inverters charge at their full rating.
-    cuttable = [min(b.pv_kw, kw + b.rated_kw) for b, kw in zip(banks, outputs, strict=True)]
-    *cuts, ac_cut_kw = share(curtailed_kw, [*cuttable, ac_pv_kw], [*cuttable, ac_pv_kw])
-    below_kw = dumped_kw + curtailed_kw - ac_cut_kw - sum(cuts)
 
-    # A battery of unknown charge rests, unless that would trip the grid. Its BMS still guards it.
-    reverse_kw = min(max(_SAFE_SHARE * rated_kw - (diesel_kw - below_kw), 0.0), below_kw)
-    idle = [bank.rated_kw * bank.charge_unknown for bank in banks]
-    rescues = share(reverse_kw + unserved_kw, idle, idle)
-    outputs = [
-        kw + (part if unserved_kw else -part) for kw, part in zip(outputs, rescues, strict=True)
-    ]
-
-    # The limit is headroom: what PV gives now, plus all that the diesel and battery could yield.
-    spare_kw = diesel_kw + unserved_kw - minimum_kw + charge_limit_kw + battery_kw
-    commands = pv_limits(arrays, ac_pv_kw - ac_cut_kw + spare_kw, snapshot)
-    for bank, output_kw, cut_kw in zip(banks, outputs, cuts, strict=True):
-        commands.update(bank.commands(output_kw - cut_kw, snapshot))
-
+def _situation(
+    estimate: Estimate,
+    banks: Sequence[Bank],
+    flows: _Flows,
+    raised_kw: float,
+    give_kw: float,
+    *,
+    held_back: bool,
+) -> Situation:
+    grid = estimate.grid
+    above_kw = flows.diesel_kw - grid.minimum_kw
+    # The battery's part is unmet, so say why if the cause is not its charge or its rating.
+    unmet_kw = max(flows.curtailed_kw, above_kw - raised_kw)
+    distrusted = any(check.complaint for check in estimate.inverters.values())
     signs = (
-        (float(grid.blind), Situation.BLIND),
-        (unserved_kw - sum(rescues), Situation.OVERLOADED),
-        (float(not rated_kw), Situation.DIESEL_OFF),
-        (min(floor_kw - minimum_kw, -battery_kw), Situation.DIESEL_CHARGES),
-        (min(floor_kw - minimum_kw, discharge_limit_kw - battery_kw), Situation.SAVING_BATTERY),
-        (below_kw, Situation.BELOW_MINIMUM),
-        (curtailed_kw, Situation.CURTAILING),
-        (diesel_kw - minimum_kw, Situation.DIESEL_CARRIES),
-        (battery_kw, Situation.DISCHARGING),
-        (-battery_kw, Situation.CHARGING),
+        (float(grid.holder is Holder.UNSEEN), Situation.BLIND),
+        (flows.unserved_kw, Situation.OVERLOADED),
+        (float(grid.holder is Holder.BATTERY), Situation.DIESEL_OFF),
+        (min(raised_kw, -flows.battery_kw), Situation.DIESEL_CHARGES),
+        (min(raised_kw, give_kw - flows.battery_kw), Situation.SAVING_BATTERY),
+        (flows.dumped_kw, Situation.BELOW_MINIMUM),
+        (unmet_kw * any(bank.charge_unknown for bank in banks), Situation.CHARGE_UNKNOWN),
+        (unmet_kw * distrusted, Situation.BATTERY_DISTRUSTED),
+        (flows.curtailed_kw, Situation.CURTAILING),
+        (float(held_back) + min(above_kw, give_kw - flows.battery_kw), Situation.KEEPING_MARGIN),
+        (above_kw, Situation.DIESEL_CARRIES),
+        (flows.battery_kw, Situation.DISCHARGING),
+        (-flows.battery_kw, Situation.CHARGING),
     )
-    situation = next((s for kw, s in signs if kw > _NOTICEABLE_KW), Situation.BALANCED)
-    # As the status counts them: DC-coupled PV at the chargers, and their losses with the battery.
-    dc_pv_kw = _allowed_kw([pv for bank in banks for pv in bank.chargers], commands, snapshot)
-    return Decision(
-        commands,
-        situation,
-        diesel_kw - below_kw,
-        minimum_kw,
-        battery_kw=sum(outputs) - sum(cuts) - dc_pv_kw,
-        pv_kw=_allowed_kw(arrays, commands, snapshot) + dc_pv_kw,
-        spare_kw=rated_kw
-        - diesel_kw
-        + discharge_limit_kw
-        - battery_kw
-        - unserved_kw
-        + curtailed_kw
-        + sum(idle),
-        load_estimate=grid.estimate,
-        has_surplus=curtailed_kw + dumped_kw > _NOTICEABLE_KW,
-    )
-
-
-def _is_late(site: Site, snapshot: Snapshot) -> bool:
-    """An old reading beside new ones would count the last correction twice."""
-    sources = (*snapshot.on_line, *site.inverters)
-    return any(snapshot.readings[device.name].quality is Quality.LATE for device in sources)
-
-
-def _allowed_kw(arrays: list[Pv], limits: Commands, snapshot: Snapshot) -> float:
-    return sum(
-        min(expected_kw(pv, snapshot), kw_of(limits[pv.name]) or pv.rated_kw) for pv in arrays
-    )
-
-
-def _share_battery(banks: list[Bank], kw: float) -> list[float]:
-    if kw >= 0:
-        return share(kw, [b.discharge_weight for b in banks], [b.discharge_limit_kw for b in banks])
-    taken = share(-kw, [b.charge_weight for b in banks], [b.charge_limit_kw for b in banks])
-    return [-part for part in taken]
-
-
-def _stand_by(banks: list[Bank], arrays: list[Pv], snapshot: Snapshot) -> Decision:
-    """Nothing is fed to a dark bus, so that the first genset can take it safely."""
-    commands = pv_limits(arrays, 0.0, snapshot)
-    for bank in banks:
-        commands.update(bank.commands(0.0, snapshot))
-    return Decision(commands, Situation.NO_GENSET)
+    return next((s for kw, s in signs if kw > _NOTICEABLE_KW), Situation.BALANCED)

@@ -58,6 +58,7 @@ export default {
   "genset.starting": "starting",
   "genset.warming up": "warming up",
   "genset.on load": "on load",
+  "genset.off load": "running off load",
   "genset.cooling down": "cooling down",
   "genset.locked out": "locked out",
   "genset.left alone": "not in Skerry's hands",

@@ -57,6 +57,7 @@ export default {
   "genset.starting": "啟動中",
   "genset.warming up": "暖機中",
   "genset.on load": "供電中",
+  "genset.off load": "空載運轉",
   "genset.cooling down": "冷卻中",
   "genset.locked out": "已鎖定",
   "genset.left alone": "不由 Skerry 控制",
@@ -206,6 +207,14 @@ export default {
   "reason.below_minimum":
     "負載低於柴油機的最低負載 {minimum_kw} kW，Skerry {would}把所有負載（{diesel_kw} kW）交給它。改用較小的發電機會更合適。",
   "reason.overloaded": "運轉中的電源不足以供應負載，Skerry {would}讓電池與太陽能全力供電。",
+  "reason.charge_unknown": "讀不到電池的電量，Skerry {would}讓電池休息，由柴油機負擔 {diesel_kw} kW。",
+  "reason.battery_distrusted":
+    "電池沒有照指令動作，Skerry {would}暫不依賴它，由柴油機負擔 {diesel_kw} kW。",
+  "reason.keeping_margin":
+    "為了在負載或充電突然中斷時保護柴油機，Skerry {would}讓太陽能維持在 {pv_kw} kW，柴油機維持在 {diesel_kw} kW。",
+  "reason.reverse_power": "電力正倒灌進柴油機，Skerry {would}降低太陽能與電池的輸出。",
+  "reason.stood_down": "太陽能無法調降，會使柴油機逆功率，Skerry {would}改由電池維持電網。",
+  "reason.awaiting_genset": "發電機正在啟動，Skerry {would}先由電池維持電網。",
   "reason.blind": "讀不到維持電網的設備，Skerry {would}依估計值讓它保持在安全負載。",
   "reason.no_genset": "沒有任何發電機確定在運轉，Skerry {would}讓電池與太陽能待命。",
   "alarm.no-genset": "沒有任何發電機確定在運轉。",
@@ -215,6 +224,9 @@ export default {
   "alarm.offline": "{device} 沒有回應。",
   "alarm.fault": "{device} 回報故障。",
   "alarm.device": "{device} 的讀值異常，或不接受指令。",
+  "alarm.disobeys": "{device} 沒有照指令輸出。",
+  "alarm.reading": "{device} 的讀值不可信，或讀不到。",
+  "alarm.fuel": "發電機 {device} 的日用油箱快沒油了。",
   "alarm.temperature": "電池 {device} 的溫度超出範圍。",
   "alarm.underload": "柴油機長時間低於最低負載。",
   "alarm.service": "發電機 {device} 該保養了。",
@@ -226,11 +238,16 @@ export default {
     "請到機房。若全島停電，請在控制盤上啟動發電機；若仍有電，請檢查控制盤的通訊線。",
   "advice.overload": "請啟動另一部發電機，或關閉大型負載。",
   "advice.locked-out": "請檢查燃油、啟動電瓶與控制盤。在控制盤排除故障後，再到這裡解除鎖定。",
-  "advice.genset": "請查看控制盤：應在自動位置，且沒有故障燈號。",
+  "advice.genset": "請查看控制盤：應在自動位置，且沒有故障燈號。並檢查斷路器。",
   "advice.offline": "請確認設備有電、通訊線已接好。Skerry 會持續重試。",
   "advice.fault": "請查看設備本身的顯示幕，並對照手冊。",
   "advice.device":
     "若安全無虞，請將設備斷電重開。警報若再出現，請把 skerry probe 的結果傳給工程師。",
+  "advice.disobeys":
+    "請在設備顯示幕確認它接受遠端指令，且沒有故障或電池限制。skerry tune 可找出正負號是否相反。Skerry 會自行重試，也可用 skerry operate --reset 立即重試。",
+  "advice.reading":
+    "請對照設備本身的顯示幕。檢查比流器（CT）方向；若數值不動或缺漏，請重新啟動它的電表或通訊模組。",
+  "advice.fuel": "請加滿日用油箱，並檢查輸油泵。若有備用發電機，Skerry 會自動切換。",
   "advice.temperature": "請檢查電池室的通風或保溫。",
   "advice.underload": "請改用較小的發電機，或增加抽水等負載。長時間輕載會使引擎積碳。",
   "advice.service": "請完成保養，再到這裡登記。",

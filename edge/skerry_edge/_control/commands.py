@@ -1,0 +1,87 @@
+"""Turns the guarded setting into a command for each PV array and inverter."""
+
+from skerry_edge._control.decision import Decision, Situation
+from skerry_edge._control.dispatch import TRICKLE_SHARE, Targets, expected_kw, pv_limits
+from skerry_edge._control.estimate import Estimate, Holder
+from skerry_edge._control.guard import Guard
+from skerry_edge._devices import Command, Commands, Disconnect, PowerLimit, PowerSetpoint, kw_of
+from skerry_edge._site import Site
+
+# A limit that holds nothing back is left as it is until it is out by this share of the rating.
+_LIMIT_BAND_SHARE = 0.01
+
+
+def decide(
+    site: Site,
+    estimate: Estimate,
+    targets: Targets,
+    guard: Guard,
+    in_force: Commands,
+    *,
+    joining: bool,
+) -> Decision:
+    """`joining` says that a genset has been asked for."""
+    snapshot, setting = estimate.snapshot, guard.setting
+    commands = _for_the_wayward(site, estimate, in_force)
+    commands |= pv_limits(targets.arrays, setting.pv_limit_kw, snapshot)
+    for pv in targets.arrays:
+        old_kw, new_kw = kw_of(in_force.get(pv.name)), kw_of(commands[pv.name])
+        free = old_kw and new_kw and pv.name not in snapshot.at_limit
+        if free and abs((old_kw or 0) - (new_kw or 0)) < _LIMIT_BAND_SHARE * pv.rated_kw:
+            commands[pv.name] = in_force[pv.name]
+    expected: dict[str, float] = {}
+    for bank, kw, probe_kw in zip(
+        targets.banks, setting.outputs_kw, setting.probes_kw, strict=True
+    ):
+        own = bank.commands(kw + probe_kw, snapshot)
+        commands |= own
+        expected |= {
+            i.name: (kw_of(own[i.name]) or 0.0) * kw / (kw + probe_kw or 1) for i in bank.inverters
+        }
+    # Any array's share of the total will do, since only the total is used.
+    pv_kw = min(targets.pv_seen_kw + targets.pv_trial_kw, max(setting.pv_limit_kw, 0.0))
+    expected |= {pv.name: pv_kw / len(targets.arrays) for pv in targets.arrays}
+    for pv in site.ac_arrays:
+        if pv.name in guard.disconnected_s:
+            commands[pv.name], expected[pv.name] = Disconnect(TRICKLE_SHARE * pv.rated_kw), 0.0
+
+    # As the status counts them: DC-coupled PV at the chargers, and their losses with the battery.
+    dc_pv_kw = sum(
+        min(expected_kw(pv, snapshot), kw_of(commands[pv.name]) or pv.rated_kw)
+        for bank in targets.banks
+        for pv in bank.chargers
+    )
+    return Decision(
+        commands,
+        _situation(estimate, targets, guard, joining=joining),
+        targets.diesel_kw,
+        estimate.grid.minimum_kw,
+        battery_kw=sum(targets.outputs_kw) - dc_pv_kw,
+        pv_kw=targets.pv_kw + dc_pv_kw,
+        spare_kw=targets.spare_kw,
+        has_surplus=targets.has_surplus,
+        in_reverse=guard.reverse_since_s is not None,
+        expected_kw=expected,
+    )
+
+
+def _for_the_wayward(site: Site, estimate: Estimate, in_force: Commands) -> dict[str, Command]:
+    """An inverter is told to rest, and an array is reminded of its limit or reconnected."""
+    commands: dict[str, Command] = {}
+    for device in site.converters:
+        if device.name not in estimate.obedient and estimate.snapshot.takes_commands(device):
+            limit_kw = kw_of(in_force.get(device.name)) or TRICKLE_SHARE * device.rated_kw
+            is_pv = device.name in estimate.arrays
+            commands[device.name] = PowerLimit(limit_kw) if is_pv else PowerSetpoint(0.0)
+    return commands
+
+
+def _situation(estimate: Estimate, targets: Targets, guard: Guard, *, joining: bool) -> Situation:
+    if guard.stands_down:
+        return Situation.STOOD_DOWN
+    if guard.reverse_since_s is not None:
+        return Situation.REVERSE_POWER
+    waiting = joining and estimate.grid.holder is Holder.BATTERY
+    if waiting and targets.situation is Situation.DIESEL_OFF:
+        return Situation.AWAITING_GENSET
+    return targets.situation

@@ -1,0 +1,121 @@
+"""Checks each power reading against the others, and corrects it or sets it aside."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from skerry_edge._control.estimate.finding import Finding
+from skerry_edge._control.estimate.liveness import Liveness, watch
+from skerry_edge._control.estimate.polarity import Polarity, genset_polarity, source_polarity
+from skerry_edge._control.estimate.window import Moment, Window, added, highest
+from skerry_edge._devices import Reading
+from skerry_edge._site import Device, Genset, Site
+
+_LOADED_SHARE = 0.1
+_UPRIGHT, _UNSEEN = Polarity(), Liveness()
+
+
+@dataclass(frozen=True, slots=True)
+class MeterChecks:
+    """`readings` are the ones to believe."""
+
+    readings: Mapping[str, Reading] = field(default_factory=dict)
+    polarities: Mapping[str, Polarity] = field(default_factory=dict)
+    liveness: Mapping[str, Liveness] = field(default_factory=dict)
+    # The total of every source but the gensets.
+    fed: Window = ()
+    # The gensets whose speed reading has been seen to work.
+    spun: frozenset[str] = frozenset()
+
+    @property
+    def nudge_kw(self) -> float:
+        return sum([watched.nudge_kw for watched in self.liveness.values()])
+
+
+def check_meters(
+    site: Site, before: MeterChecks, raw: Mapping[str, Reading], moment: Moment, *, nudging: bool
+) -> MeterChecks:
+    readings, polarities, liveness = dict(raw), dict(before.polarities), dict(before.liveness)
+    for device, rated_kw in _one_way(site):
+        if (kw := raw[device.name].values.get("kw")) is not None:
+            own = source_polarity(polarities.get(device.name, _UPRIGHT), kw, rated_kw)
+            if own is not _UPRIGHT:
+                polarities[device.name] = own
+                readings[device.name] = _with_kw(raw[device.name], own.sign * kw)
+    feeds_kw = [readings[device.name].kw for device in (*site.ac_sources, *site.generation_meters)]
+    fed_kw = sum(filter(None, feeds_kw))
+    fed = added(before.fed, moment.now_s, fed_kw, moment.span_s)
+    others_kw = fed_kw - sum(readings[meter.name].kw or 0.0 for meter in site.meters_of("load"))
+
+    spun = before.spun | {g.name for g in site.gensets if raw[g.name].values.get("rpm")}
+    powers = {g.name: _panel_kw(g, raw, g.name in spun) for g in site.gensets}
+    loaded = any(
+        polarities.get(g.name, _UPRIGHT).sign * (powers[g.name] or 0) > _LOADED_SHARE * g.rated_kw
+        for g in site.gensets
+        if not liveness.get(g.name, _UNSEEN).frozen
+    )
+    most_fed_kw = None if None in feeds_kw else highest(fed)
+    for genset in site.gensets:
+        name, kw = genset.name, powers[genset.name]
+        if kw is None or not nudging:
+            liveness[name] = _UNSEEN
+        else:
+            liveness[name] = watch(liveness.get(name, _UNSEEN), genset, kw, others_kw, moment)
+        if kw is not None and not liveness[name].frozen:
+            own = polarities.get(name, _UPRIGHT)
+            polarities[name] = genset_polarity(own, genset, kw, most_fed_kw, loaded, moment)
+            kw *= polarities[name].sign
+        readings[name] = _genset_reading(genset, raw, None if liveness[name].frozen else kw)
+    return MeterChecks(readings, polarities, liveness, fed, spun)
+
+
+def meter_findings(
+    site: Site, checks: MeterChecks, raw: Mapping[str, Reading]
+) -> Iterator[Finding]:
+    for name, polarity in checks.polarities.items():
+        if polarity.sign < 0:
+            yield Finding(
+                "reading",
+                name,
+                f'"{name}" read {polarity.evidence_kw:.0f} kW, which can\'t be true. Its CT seems '
+                "to be reversed, so Skerry reads it the other way.",
+            )
+    for name, watched in checks.liveness.items():
+        if watched.frozen:
+            yield Finding(
+                "reading",
+                name,
+                f'The power of genset "{name}" stayed at {watched.raw_kw:.1f} kW while its load '
+                "was changed. The reading is frozen, so Skerry does without it.",
+            )
+    needed = [(battery, "soc", "charge") for battery in site.batteries]
+    sources = (*(g for g in site.gensets if not g.meter), *site.inverters, *site.meters)
+    for device, point, word in (*needed, *((device, "kw", "power") for device in sources)):
+        reading = raw[device.name]
+        if point not in reading.values and reading.online and not reading.problem:
+            message = f'{device.kind} "{device.name}" gives its {word} as "not available".'
+            yield Finding("reading", device.name, message)
+
+
+def _one_way(site: Site) -> Iterator[tuple[Device, float]]:
+    yield from ((pv, pv.rated_kw) for pv in site.ac_arrays)
+    usual_kw = min((genset.rated_kw for genset in site.gensets), default=10.0) / 2
+    yield from ((m, m.rated_kw or usual_kw) for m in site.meters if m.measures != "genset")
+
+
+def _panel_kw(genset: Genset, raw: Mapping[str, Reading], has_spun: bool) -> float | None:
+    """An engine that stands still gives nothing, however late or frozen its meter is."""
+    kw = raw[genset.meter or genset.name].values.get("kw")
+    return 0.0 if kw and has_spun and raw[genset.name].values.get("rpm") == 0 else kw
+
+
+def _genset_reading(genset: Genset, raw: Mapping[str, Reading], kw: float | None) -> Reading:
+    """Where its power is a meter's, so is its freshness."""
+    panel = raw[genset.name]
+    if genset.meter and raw[genset.meter].online:
+        panel = panel._replace(quality=raw[genset.meter].quality)
+    return panel if kw == panel.values.get("kw") else _with_kw(panel, kw)
+
+
+def _with_kw(reading: Reading, kw: float | None) -> Reading:
+    values = {name: value for name, value in reading.values.items() if name != "kw"}
+    return reading._replace(values=values if kw is None else {**values, "kw": kw})

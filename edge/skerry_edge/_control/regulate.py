@@ -1,0 +1,170 @@
+"""The fourth stage: what is sent now, to bring lagging equipment to its targets?
+
+A move that loads the gensets is made at once. One that unloads them is made only a step ahead of
+what the readings show, so a device that fails to follow costs one step.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import median
+
+from skerry_edge._control.commit import Commitment
+from skerry_edge._control.dispatch import LEFT_SHARE, Bank, Targets, shifted
+from skerry_edge._control.estimate import Estimate, Holder, tolerance_kw
+from skerry_edge._site import Site
+
+# Shares of the running gensets' rating.
+_PV_STEP_SHARE, _BATTERY_STEP_SHARE, _MOST_TRIM_SHARE, _CALM_SHARE = 0.06, 0.12, 0.08, 0.04
+_REVERSE_SHARE = 0.02
+# A limit and a reading may differ by this much of the output, and PV must not be walked down by it.
+_PV_GAIN_ERROR = 0.08
+_TRIM_S = 20.0
+_ERRORS = 7
+
+
+@dataclass(frozen=True, slots=True)
+class Setting:
+    """Each bank's output, and the limit on all the AC-coupled PV."""
+
+    outputs_kw: tuple[float, ...] = ()
+    pv_limit_kw: float = 0.0
+    # On top of each output, to see whether a bank that fell short has recovered. It is not
+    # counted on.
+    probes_kw: tuple[float, ...] = ()
+    # The integral of the gensets' error, as load to be added to them.
+    trim_kw: float = 0.0
+    errors_kw: tuple[float, ...] = ()
+    aim_kw: float = 0.0
+
+
+def regulate(
+    site: Site, before: Setting, estimate: Estimate, commitment: Commitment, targets: Targets
+) -> Setting:
+    limit_kw = min(targets.headroom_kw, targets.ceiling_kw)
+    setting = Setting(targets.outputs_kw, limit_kw, (0.0,) * len(targets.banks))
+    match estimate.grid.holder:
+        case Holder.GENSETS:
+            setting = _trimmed(setting, before, estimate, targets)
+            setting = _stepped(setting, estimate, targets, proving=commitment.wants_proof)
+            return replace(setting, probes_kw=_probes_kw(setting, targets))
+        case Holder.BATTERY:
+            return _for_battery(site, setting, commitment, targets)
+    return setting
+
+
+def _trimmed(setting: Setting, before: Setting, estimate: Estimate, targets: Targets) -> Setting:
+    """Removes what is left between the gensets' aim and their reading."""
+    grid, moment, nudge_kw = estimate.grid, estimate.moment, estimate.meters.nudge_kw
+    calm_kw, most_kw = _CALM_SHARE * grid.rated_kw, _MOST_TRIM_SHARE * grid.rated_kw
+    aim_kw, trim_kw = targets.diesel_kw + nudge_kw, before.trim_kw
+    assert estimate.load is not None
+    fed_kw = [kw for _, kw in estimate.load.fed]
+    # It would wind up while a command is in flight, a rise is on trial, or a lever is at its end.
+    regulating = (
+        abs(aim_kw - before.aim_kw) < calm_kw
+        and max(fed_kw) - min(fed_kw) < calm_kw + abs(trim_kw)
+        and abs(estimate.load.firm_kw - estimate.others_kw - targets.load_kw) < calm_kw / 4
+        and abs(targets.diesel_kw - targets.floor_kw) < 1e-6
+        and not moment.follows_gap
+    )
+    errors_kw = (*before.errors_kw[1 - _ERRORS :], before.aim_kw - grid.diesel_kw) * regulating
+    gain = min(moment.elapsed_s / _TRIM_S, 1.0)
+    if len(errors_kw) == _ERRORS:
+        # The median is blind to a motor's start.
+        trim_kw = min(max(trim_kw + gain * median(errors_kw), -most_kw), most_kw)
+    elif not regulating:
+        trim_kw *= 1 - gain
+    cut_kw = trim_kw + nudge_kw
+    # While PV is held back, less load on the sets is met by more PV and not by the battery.
+    by_kw = min(-cut_kw, 0.0) if targets.has_surplus else -cut_kw
+    if targets.pv_kw >= targets.ceiling_kw < targets.headroom_kw - abs(cut_kw):
+        by_kw = -cut_kw
+    return replace(
+        setting,
+        outputs_kw=shifted(targets.banks, setting.outputs_kw, by_kw)
+        if by_kw
+        else setting.outputs_kw,
+        pv_limit_kw=min(targets.headroom_kw - cut_kw, targets.ceiling_kw),
+        trim_kw=trim_kw,
+        errors_kw=errors_kw,
+        aim_kw=aim_kw,
+    )
+
+
+def _stepped(setting: Setting, estimate: Estimate, targets: Targets, *, proving: bool) -> Setting:
+    """Keeps the battery and the PV each within a step of what the other is seen to do."""
+    grid, banks, outputs_kw = estimate.grid, targets.banks, setting.outputs_kw
+    if proving:
+        outputs_kw = tuple(
+            max(kw, min(_probe_kw(bank), bank.usual_kw[1]))
+            for bank, kw in zip(banks, outputs_kw, strict=True)
+        )
+    # The battery goes on taking the PV that has not come down yet.
+    room_kw = targets.load_kw - targets.pv_seen_kw
+    for least_kw, rescue in ((targets.floor_kw / 2, False), (_REVERSE_SHARE * grid.rated_kw, True)):
+        if (excess_kw := sum(outputs_kw) - (room_kw - least_kw)) > 0:
+            outputs_kw = shifted(banks, outputs_kw, -excess_kw, rescue=rescue)
+    outputs_kw = _within_reach(banks, outputs_kw, _BATTERY_STEP_SHARE * grid.rated_kw)
+
+    step_kw = max(_PV_STEP_SHARE * grid.rated_kw, _PV_GAIN_ERROR * targets.pv_seen_kw)
+    step_kw = min(step_kw, 2 / 3 * targets.floor_kw)
+    counted_kw = max(sum([bank.output_kw for bank in banks]) - targets.pv_trial_kw, sum(outputs_kw))
+    if proving:
+        counted_kw = max(counted_kw, sum([min(_probe_kw(b), b.usual_kw[1]) for b in banks]))
+    limit_kw = targets.load_kw - targets.floor_kw - setting.trim_kw - counted_kw + step_kw
+    # A switch or a stored setting can't follow a limit that moves all the time.
+    if not all(pv.is_prompt for pv in targets.arrays):
+        limit_kw = math.inf
+    return replace(setting, outputs_kw=outputs_kw, pv_limit_kw=min(setting.pv_limit_kw, limit_kw))
+
+
+def _within_reach(
+    banks: Sequence[Bank], outputs_kw: Sequence[float], step_kw: float
+) -> tuple[float, ...]:
+    """A bank is asked for at most twice what it shows, plus its share of a step."""
+    per_kw = step_kw / (sum([bank.rated_kw for bank in banks]) or math.inf)
+    reached = []
+    for bank, kw in zip(banks, outputs_kw, strict=True):
+        own_kw = max(per_kw * bank.rated_kw, _probe_kw(bank))
+        low_kw, high_kw = 2 * min(bank.output_kw, 0) - own_kw, 2 * max(bank.output_kw, 0) + own_kw
+        prompt = all(inverter.is_prompt for inverter in bank.inverters)
+        reached.append(min(max(kw, low_kw), high_kw) if prompt else kw)
+    return tuple(reached)
+
+
+def _probes_kw(setting: Setting, targets: Targets) -> tuple[float, ...]:
+    """Only in the direction that would save fuel."""
+    wants_more = targets.diesel_kw > targets.floor_kw + 1e-6
+    probes_kw = []
+    for bank, kw in zip(targets.banks, setting.outputs_kw, strict=True):
+        near_kw = _probe_kw(bank) / 2
+        if bank.may_take and kw < near_kw - sum(bank.takes_kw) and (targets.has_surplus or kw < 0):
+            probes_kw.append(-_probe_kw(bank))
+        elif bank.may_give and kw > sum(bank.gives_kw) - near_kw and wants_more:
+            probes_kw.append(_probe_kw(bank))
+        else:
+            probes_kw.append(0.0)
+    return tuple(probes_kw)
+
+
+def _probe_kw(bank: Bank) -> float:
+    """Clearly more than the noise of its readings."""
+    return 2.5 * sum([tolerance_kw(inverter) for inverter in bank.inverters])
+
+
+def _for_battery(site: Site, setting: Setting, commitment: Commitment, targets: Targets) -> Setting:
+    """The inverters take what the load leaves, so only the PV limit has any effect for now."""
+    banks = targets.banks
+    limit_kw = setting.pv_limit_kw + sum([_probe_kw(bank) for bank in banks if bank.may_take])
+    joining = [genset for genset in site.gensets if commitment.statuses[genset.name].requested]
+    if not joining:
+        return replace(setting, pv_limit_kw=limit_kw)
+    # The set-points take effect as a set closes its breaker, and it must land on its minimum load.
+    minimum_kw = sum(genset.minimum_kw for genset in joining)
+    left_kw = min(LEFT_SHARE * sum(genset.rated_kw for genset in joining), minimum_kw)
+    take_kw = min(sum(bank.charge_limit_kw for bank in banks), minimum_kw - left_kw)
+    limit_kw = min(limit_kw, max(targets.load_kw - minimum_kw + take_kw, 0.0))
+    wanted_kw = targets.load_kw - minimum_kw - min(targets.pv_seen_kw, limit_kw + take_kw)
+    outputs_kw = shifted(banks, setting.outputs_kw, wanted_kw - sum(setting.outputs_kw))
+    return replace(setting, outputs_kw=outputs_kw, pv_limit_kw=limit_kw)
