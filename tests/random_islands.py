@@ -6,7 +6,7 @@ from islands import make_site
 from skerry_edge._site import Strategy
 from skerry_sim._faults.scenario import LINK_FAULTS, Scenario
 
-SECONDS = 300
+SECONDS = 330
 # Short enough for sets to start and stop within a sequence.
 TIMERS = {"min_run_s": 60, "min_rest_s": 20, "warm_up_s": 10, "cool_down_s": 30}
 # Each kind of fault, and the kinds of device that can have it.
@@ -30,7 +30,11 @@ def random_island(seed):
     load = rng.uniform(0.35, 0.85)
     faults = [random_fault(rng, site) for _ in range(rng.randint(1, 3))]
     faults += [random_change(rng, load) for _ in range(rng.randint(1, 3))]
-    keys = {"title": f"seed {seed}", "seconds": SECONDS, "seed": seed, "lead_in_s": 30}
+    keys = {
+        "title": f"seed {seed}",
+        "seconds": SECONDS,
+        "seed": seed,
+    }
     keys |= {"load": load, "sun": rng.random(), "soc": rng.uniform(0.55, 1.0)}
     return site, Scenario.model_validate(keys | {"habits": random_habits(rng), "fault": faults})
 
@@ -75,11 +79,14 @@ def random_habits(rng):
 
 
 def random_fault(rng, site):
-    """In the first half, so that there is time to recover."""
-    kind, at_s = rng.choice(list(FAULTS)), rng.randint(0, SECONDS * 2 // 5)
-    fault = {"kind": kind, "at_s": at_s, "for_s": rng.randint(5, SECONDS * 3 // 5 - at_s)}
+    """After a calm start, and early enough that there is time to recover."""
+    kind, at_s = rng.choice(list(FAULTS)), rng.randint(30, 150)
+    fault = {"kind": kind, "at_s": at_s, "for_s": rng.randint(5, 210 - at_s)}
     if FAULTS[kind]:
         fault["device"] = rng.choice([d for d in site.devices if d.kind in FAULTS[kind]]).name
+    if kind == "opposite-sign":
+        # It is a matter of how the inverter was made, so it is there from the first command.
+        return fault | {"at_s": 0, "for_s": 0}
     if kind == "fuel-leak":
         return fault | {"to": 0.3, "for_s": rng.randint(120, 240)}
     most = {"motor": 0.3, "charge-cap": 0.3, "discharge-cap": 0.3, "gauge-low": 0.15}.get(kind)
@@ -88,7 +95,7 @@ def random_fault(rng, site):
 
 def random_change(rng, load):
     """The load steps or ramps to within 20% of where it began. The sun may do anything."""
-    at_s = rng.randint(0, SECONDS * 3 // 5)
+    at_s = rng.randint(30, 210)
     if rng.random() < 0.5:
         return {"kind": "sun", "at_s": at_s, "for_s": rng.randint(5, 40), "to": rng.random()}
     for_s = rng.choice([0, rng.randint(5, 60)])

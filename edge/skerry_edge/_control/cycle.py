@@ -69,11 +69,11 @@ class Controller:
         started = time.perf_counter()
         readings = await self._poller.poll()
         stamp, now_s = self._clock.time(), self._clock.monotonic()
-        site, in_force = self._under_overrides(now_s), self._in_force
+        site, in_force, horizon_s = self._under_overrides(now_s), self._in_force, self._horizon_s
 
         estimate = estimate_island(site, self._estimate, readings, in_force, stamp, now_s)
         commitment, requests = self._commit(estimate)
-        targets = find_targets(site, estimate, requests.charge_kw, self._horizon_s)
+        targets = find_targets(site, estimate, commitment.wanted, requests.charge_kw, horizon_s)
         setting = regulate(site, self._guard.setting, estimate, commitment, targets)
         guarded = guard(site, self._guard, estimate, targets, setting)
         if guarded.stands_down:
@@ -150,7 +150,7 @@ class Controller:
         self._load_kw = demand.load_kw
         if observing:
             # Nothing is sent, so no start can be said to have failed, and nothing can be tried.
-            before, demand = self._fresh_commitment(), replace(demand, battery_is_proven=True)
+            before, demand = self._fresh_commitment(), replace(demand, proof_kw=0.0)
         return commit(site, before, estimate, demand, requests), requests
 
     def _switch_loads(self, decision: Decision, now_s: float) -> Commands:

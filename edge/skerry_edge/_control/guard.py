@@ -42,7 +42,7 @@ def guard(
         name: since_s
         for name, since_s in before.disconnected_s.items()
         if now_s - since_s
-        < (_DISOBEDIENT_OFF_FOR_S if estimate.arrays[name].complaint else _OFF_FOR_S)
+        < (_DISOBEDIENT_OFF_FOR_S if estimate.arrays[name].ignores else _OFF_FOR_S)
     }
     if grid.holder is not Holder.GENSETS:
         stays_down = before.stands_down and _battery_must_hold(site, estimate, targets, off)
@@ -108,7 +108,7 @@ def _to_disconnect(
 ) -> list[str]:
     """The largest arrays first, as far as is needed and the other sources could stand in."""
     grid, feeds_kw = estimate.grid, estimate.feeds_kw
-    if not grid.near_reverse and not any(check.complaint for check in estimate.arrays.values()):
+    if not grid.near_reverse and not any(check.ignores for check in estimate.arrays.values()):
         return []
     room_kw = _SHORT_TIME_SHARE * grid.rated_kw - grid.diesel_kw
     room_kw += sum([bank.usual_kw[1] - bank.output_kw for bank in targets.banks])
@@ -129,9 +129,9 @@ def _is_a_danger(site: Site, pv: Pv, estimate: Estimate, targets: Targets, stuck
     if check.is_over:
         # The set must not depend on the battery's taking it.
         alone_kw = grid.diesel_kw + min(stored_kw, 0.0) + targets.pv_seen_kw
-        return grid.near_reverse or (
-            bool(check.complaint) and alone_kw < LEFT_SHARE * grid.rated_kw
-        )
+        # If it may only be slow, it gets until the last moment.
+        low = grid.near_reverse if check.ignores else grid.diesel_kw < 0
+        return low or (check.ignores and alone_kw < LEFT_SHARE * grid.rated_kw)
     if grid.diesel_kw > -_TRIP_SHARE * grid.rated_kw:
         return False
     help_kw = sheds_kw(targets.arrays, estimate)

@@ -46,7 +46,7 @@ def regulate(
     match estimate.grid.holder:
         case Holder.GENSETS:
             setting = _trimmed(setting, before, estimate, targets)
-            setting = _stepped(setting, estimate, targets, proving=commitment.wants_proof)
+            setting = _stepped(setting, estimate, targets, commitment.review.proof_kw)
             return replace(setting, probes_kw=_probes_kw(setting, targets))
         case Holder.BATTERY:
             return _for_battery(site, setting, commitment, targets)
@@ -92,17 +92,17 @@ def _trimmed(setting: Setting, before: Setting, estimate: Estimate, targets: Tar
     )
 
 
-def _stepped(setting: Setting, estimate: Estimate, targets: Targets, *, proving: bool) -> Setting:
+def _stepped(setting: Setting, estimate: Estimate, targets: Targets, proof_kw: float) -> Setting:
     """Keeps the battery and the PV each within a step of what the other is seen to do."""
     grid, banks, outputs_kw = estimate.grid, targets.banks, setting.outputs_kw
-    if proving:
-        outputs_kw = tuple(
-            max(kw, min(_probe_kw(bank), bank.usual_kw[1]))
-            for bank, kw in zip(banks, outputs_kw, strict=True)
-        )
+    if proof_kw > max(sum(outputs_kw), 0.0):
+        outputs_kw = shifted(banks, outputs_kw, proof_kw - sum(outputs_kw))
     # The battery goes on taking the PV that has not come down yet.
     room_kw = targets.load_kw - targets.pv_seen_kw
-    for least_kw, rescue in ((targets.floor_kw / 2, False), (_REVERSE_SHARE * grid.rated_kw, True)):
+    for least_kw, rescue in (
+        (targets.floor_kw / 2, False),
+        (_REVERSE_SHARE * grid.rated_kw, True),
+    ):
         if (excess_kw := sum(outputs_kw) - (room_kw - least_kw)) > 0:
             outputs_kw = shifted(banks, outputs_kw, -excess_kw, rescue=rescue)
     outputs_kw = _within_reach(banks, outputs_kw, _BATTERY_STEP_SHARE * grid.rated_kw)
@@ -110,9 +110,9 @@ def _stepped(setting: Setting, estimate: Estimate, targets: Targets, *, proving:
     step_kw = max(_PV_STEP_SHARE * grid.rated_kw, _PV_GAIN_ERROR * targets.pv_seen_kw)
     step_kw = min(step_kw, 2 / 3 * targets.floor_kw)
     counted_kw = max(sum([bank.output_kw for bank in banks]) - targets.pv_trial_kw, sum(outputs_kw))
-    if proving:
-        counted_kw = max(counted_kw, sum([min(_probe_kw(b), b.usual_kw[1]) for b in banks]))
     limit_kw = targets.load_kw - targets.floor_kw - setting.trim_kw - counted_kw + step_kw
+    if proof_kw:
+        limit_kw = min(limit_kw, targets.load_kw - targets.floor_kw / 2 - proof_kw)
     # A switch or a stored setting can't follow a limit that moves all the time.
     if not all(pv.is_prompt for pv in targets.arrays):
         limit_kw = math.inf

@@ -42,9 +42,14 @@ class Judge:
         self._first_loss_s: int | None = None
         self._alarmed: dict[str, str | None] = {}
         self._last: Outcome | None = None
+        # The reference knows when a failed set will start again. Skerry has to try it and wait.
+        self._retry_s: dict[str, float] = {}
 
     def after_cycle(self, second: int, outcome: Outcome) -> None:
         self._last = outcome
+        for genset in self._site.gensets:
+            if outcome.gensets[genset.name].failures:
+                self._retry_s[genset.name] = genset.start_timeout_s + _NOTICING_S
         for device in self._site.converters:
             kw = kw_of(outcome.decision.commands.get(device.name))
             if kw is not None and abs(kw) > 1.001 * device.rated_kw:
@@ -137,9 +142,10 @@ class Judge:
             update={"lead_in_s": self._injector.lead_in_s, "until_cool_down": False}
         )
         best = run_reference(self._site, as_run, self._asked)
+        allowed_s = _NOTICING_S * ours.blackouts + sum(self._retry_s.values())
         if ours.blackouts > best.blackouts:
             self._fail("a blackout that could have been avoided", second)
-        elif ours.blackout_s > best.blackout_s + _NOTICING_S * ours.blackouts:
+        elif ours.blackout_s > best.blackout_s + allowed_s:
             self._fail(f"a blackout that could have ended after {best.blackout_s:.0f} s", second)
         elif ours.trips > best.trips:
             self._fail("a trip that could have been avoided", second)

@@ -40,7 +40,8 @@ class _Reference:
         plant, sets = self._plant, self._plant.gensets
         wanted = {name for name in asked | self._added if sets[name].is_able}
         for name in sorted(sets, key=lambda name: -sets[name].spec.rated_kw):
-            counted = [sets[n] for n in wanted if sets[n].fuel_level > _LOW_FUEL]
+            counted = [g for n, g in sets.items() if n in wanted or (g.on_line and not g.auto)]
+            counted = [genset for genset in counted if genset.fuel_level > _LOW_FUEL]
             beside = [g for n, g in sets.items() if n != name and (n in wanted or g.on_line)]
             fits = not beside or all(g.spec.parallel for g in (sets[name], *beside))
             able = sets[name].is_able and self._reaches(name)
@@ -102,7 +103,8 @@ class _Reference:
         return sum(self._plant.arrays[pv.name].kw for pv in self._site.pvs if pv.battery is None)
 
     def _reaches(self, name: str) -> bool:
-        return name in self._commanded and self._links.get(name) != "lost"
+        """A device that answers with all ones is starting up, and takes no command."""
+        return name in self._commanded and self._links.get(name) not in ("lost", "sentinel")
 
     def _send(self, name: str, kw: float | None) -> None:
         if self._reaches(name):

@@ -1,17 +1,14 @@
 import asyncio
 from pathlib import Path
 
-import pytest
 from pytest import approx
 
 from gateways import Service
-from islands import BANK, GENSET, PCS, Island, hurried_hybrid, make_site
+from islands import BANK, GENSET, PCS, Island, make_site
 from skerry_edge._control import Order, replanner
 from skerry_edge._log import open_store
 from skerry_edge._lookahead import Powers, adviser_for, logged_history
 from skerry_planner._sizing import compiled_solver
-from skerry_sim._faults.run import run_scenario
-from skerry_sim._faults.scenario import random_scenario
 from skerry_sim._replay import replay
 from skerry_sim._timeline import from_files
 from waiting import eventually
@@ -100,9 +97,3 @@ def test_an_observed_log_shows_what_each_strategy_would_have_saved(skerry, tmp_p
     litres = [found["strategies"][name]["fuel_l"] for name in ("look-ahead", "load-following")]
     assert found["least_fuel_l"] < litres[0] < litres[1] < found["logged_fuel_l"]
     assert "as logged" in skerry("compare", "--site", site).out
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_random_faults(seed):
-    site = hurried_hybrid(seed, "look-ahead")
-    assert asyncio.run(run_scenario(site, random_scenario(site, seed))).failures == []

@@ -33,7 +33,7 @@ def test_random_faults(seed):
 
 
 def test_the_suite_fails_without_the_minimum_run_time(monkeypatch):
-    monkeypatch.setattr(genset, "has_run_its_minimum", lambda *_: True)
+    monkeypatch.setattr(genset, "run_left_s", lambda *_: 0)
     assert "before its minimum run time" in shipped("eases").failures[0]
 
 

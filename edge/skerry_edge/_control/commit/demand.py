@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from skerry_edge._control.dispatch import dc_limits_kw
-from skerry_edge._control.estimate import Estimate, Holder
+from skerry_edge._control.estimate import Estimate, Holder, tolerance_kw
 from skerry_edge._rule import diesel_need_kw
 from skerry_edge._site import Battery, Site
 
@@ -12,6 +12,7 @@ from skerry_edge._site import Battery, Site
 # set stop it must last longer, with a margin on top, or the set would be back at once.
 _TO_START_S, _TO_STOP_S = 300.0, 900.0
 _STOP_MARGIN_OF_LOAD = 0.05
+_PROVEN_SHARE = 0.8
 # What a battery inverter, and a genset, bear for the seconds of a motor's start.
 _INVERTER_SURGE, _GENSET_SURGE = 1.25, 1.1
 
@@ -28,8 +29,8 @@ class Demand:
     urgent_kw: float
     # A grid-forming inverter is alive and obeys, and everything that it depends on can be seen.
     battery_can_form: bool
-    # It has lately been seen to discharge.
-    battery_is_proven: bool
+    # What it has yet to be seen to give, before it is left with the grid. 0 once it has.
+    proof_kw: float
 
 
 def assess(
@@ -41,7 +42,7 @@ def assess(
         # Neither PV nor the battery helps to raise a dark bus. Of an unknown load, fear the worst.
         peak_kw = max(load.peak.value, last_load_kw) if load else math.inf
         need_kw = (peak_kw + flexible_kw) * (1 + control.reserve_of_load)
-        return Demand(last_load_kw, need_kw, need_kw, need_kw, False, False)
+        return Demand(last_load_kw, need_kw, need_kw, need_kw, False, 0.0)
 
     other_kw = (snapshot.wind_kw or 0.0) + (snapshot.hydro_kw or 0.0)
     renewable_kw = other_kw + sum([snapshot.kw(pv) or 0.0 for pv in site.ac_arrays])
@@ -65,7 +66,9 @@ def assess(
     # A peak like the recent ones will pass by itself.
     urgent_kw = max(load_kw, instant_kw - 1.1 * surge_kw) - renewable_kw - stored_kw[0]
     later_kw += _STOP_MARGIN_OF_LOAD * wanted_kw
-    return Demand(load_kw, max(now_kw, urgent_kw), later_kw, urgent_kw, *_forming(site, estimate))
+    can_form = _can_form(site, estimate)
+    proof_kw = _proof_kw(site, estimate, stored_kw[1]) if can_form else 0.0
+    return Demand(load_kw, max(now_kw, urgent_kw), later_kw, urgent_kw, can_form, proof_kw)
 
 
 def _loads_kw(
@@ -103,18 +106,33 @@ def _supply_kw(
     return pv_kw, to_start_kw, to_stop_kw
 
 
-def _forming(site: Site, estimate: Estimate) -> tuple[bool, bool]:
-    snapshot, now_s = estimate.snapshot, estimate.moment.now_s
+def _can_form(site: Site, estimate: Estimate) -> bool:
+    snapshot = estimate.snapshot
+    if not site.can_stop_diesel or snapshot.load_kw is None or snapshot.soc is None:
+        return False
     formers = [inverter for inverter in site.inverters if inverter.forms_grid]
-    if not formers or snapshot.load_kw is None or snapshot.soc is None:
-        return False, False
-    checks = [estimate.inverters[inverter.name] for inverter in formers]
-    seen = all(snapshot.kw(inverter) is not None for inverter in site.inverters)
     # A negative load is an inverter's reading with the wrong sign.
-    plausible = not estimate.load or estimate.load.peak.value > -0.05 * formers[0].rated_kw
-    # One that takes no set-point can't be tried.
-    tried = (c for i, c in zip(formers, checks, strict=True) if i.is_prompt and not i.only_charges)
+    plausible = snapshot.load_kw > -tolerance_kw(formers[0]) or estimate.grid.rated_kw > 0
     return (
-        seen and plausible and not any(check.complaint for check in checks),
-        all(check.has_given(now_s) for check in tried),
+        plausible
+        and all(snapshot.kw(inverter) is not None for inverter in site.inverters)
+        and not any(estimate.inverters[inverter.name].complaint for inverter in formers)
     )
+
+
+def _proof_kw(site: Site, estimate: Estimate, counted_kw: float) -> float:
+    """As much of the load as the running sets can give up, since the sun may go in."""
+    grid, load = estimate.grid, estimate.load
+    # One that takes no set-point can't be tried.
+    tried = [i for i in site.inverters if i.name in estimate.obedient and i.is_prompt]
+    tried = [inverter for inverter in tried if not inverter.only_charges]
+    if grid.holder is not Holder.GENSETS or load is None or not tried:
+        return 0.0
+    noise_kw = sum([tolerance_kw(inverter) for inverter in tried])
+    kw = min(
+        load.trough_kw - estimate.others_kw - grid.minimum_kw / 2,
+        counted_kw,
+        sum([inverter.rated_kw for inverter in tried]),
+    )
+    given_kw = sum([estimate.inverters[inverter.name].given.value for inverter in tried])
+    return kw if kw > 2 * noise_kw and given_kw < _PROVEN_SHARE * kw else 0.0

@@ -162,9 +162,11 @@ def stop(status: GensetStatus, now_s: float) -> GensetStatus:
     return status._replace(state=state, since_s=now_s, failures=failures)
 
 
-def has_run_its_minimum(genset: Genset, status: GensetStatus, now_s: float) -> bool:
-    """A start is seen through, so that a need that flickers can't keep cancelling it."""
-    return status.state is GensetState.ON_LOAD and now_s - status.started_s >= genset.min_run_s
+def run_left_s(genset: Genset, status: GensetStatus, now_s: float) -> float:
+    """Of its minimum run. A start is seen through, so that a flickering need can't cancel it."""
+    if status.state is not GensetState.ON_LOAD:
+        return math.inf
+    return status.started_s + genset.min_run_s - now_s
 
 
 def _failed(

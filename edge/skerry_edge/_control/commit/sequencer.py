@@ -1,5 +1,6 @@
 """Starts and stops the gensets, and never leaves the grid without a source to form it."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -11,15 +12,28 @@ from skerry_edge._control.estimate import Estimate
 from skerry_edge._devices import Command, Run, Stop
 from skerry_edge._site import Genset, Site, Strategy, may_run_together
 
+# A proof takes at most this long, and then the PV that was cut for it has this long to recover.
+_PROOF_S, _RECOVERY_S = 60.0, 15.0
+
+
+@dataclass(frozen=True, slots=True)
+class Review:
+    """The way towards giving a set up."""
+
+    # Since when another combination has looked better, though this one suffices.
+    since_s: float | None = None
+    # What the battery must be seen to give before it is left with the grid, and when that trial
+    # began and last went on.
+    proof_kw: float = 0.0
+    proof_began_s: float = -math.inf
+    proof_ended_s: float = -math.inf
+
 
 @dataclass(frozen=True, slots=True)
 class Commitment:
     statuses: Mapping[str, GensetStatus] = field(default_factory=dict)
     wanted: frozenset[str] = frozenset()
-    # Since when another combination has looked better, though this one suffices.
-    better_since_s: float | None = None
-    # The battery must show that it can discharge before it is left with the grid.
-    wants_proof: bool = False
+    review: Review = field(default_factory=Review)
 
     @property
     def asked(self) -> frozenset[str]:
@@ -70,9 +84,9 @@ def commit(
 ) -> Commitment:
     sequencer = _Sequencer(site, before, estimate, demand, requests)
     wanted = sequencer.kept() | sequencer.recalled()
-    wanted, better_since_s, wants_proof = sequencer.reviewed(sequencer.with_ordered(wanted))
+    wanted, review = sequencer.reviewed(sequencer.with_ordered(wanted))
     wanted = sequencer.switched(wanted)
-    return Commitment(sequencer.statuses, wanted, better_since_s, wants_proof)
+    return Commitment(sequencer.statuses, wanted, review)
 
 
 class _Sequencer:
@@ -91,7 +105,9 @@ class _Sequencer:
         self.statuses = statuses = {
             g.name: machine.observe(g, before.statuses[g.name], estimate) for g in site.gensets
         }
-        self._unmanaged = unmanaged_sets(site.gensets, statuses, now_s)
+        self._diesel_kw = estimate.grid.diesel_kw
+        dark = estimate.snapshot.dark
+        self._unmanaged = [] if dark else unmanaged_sets(site.gensets, statuses, now_s)
         self._usable = frozenset(name for name, s in statuses.items() if is_usable(s, now_s))
         # With a running set unseen, the load is a guess, and so nothing is stopped.
         self._sure = all(s.seen or not (s.running or s.requested) for s in statuses.values())
@@ -101,7 +117,7 @@ class _Sequencer:
             demand.now_kw,
             must_form or requests.keep_running or site.control.strategy is Strategy.BASELOAD,
             must_form,
-            not must_form and demand.battery_is_proven and demand.now_kw <= 0,
+            not must_form and demand.now_kw <= 0,
             requests.due_exercise,
             requests.ordered,
         )
@@ -134,31 +150,48 @@ class _Sequencer:
                 wanted |= {genset.name}
         return wanted
 
-    def reviewed(self, wanted: frozenset[str]) -> tuple[frozenset[str], float | None, bool]:
-        """The sets to want, since when fewer have sufficed, and whether a proof is awaited."""
-        terms, demand, now_s = self._terms, self._demand, self._now_s
-        unproven = demand.battery_can_form and not demand.battery_is_proven
+    def reviewed(self, wanted: frozenset[str]) -> tuple[frozenset[str], Review]:
+        """Sets are added at once, and given up only after a while."""
+        terms, review, now_s = self._terms, self._before.review, self._now_s
         if not self._covered(wanted, terms):
-            return self._choose(terms), None, False
+            return self._choose(terms), Review(proof_began_s=review.proof_began_s)
         if any(self.statuses[name].low_fuel for name in wanted):
-            return self._choose(replace(terms, must_run=terms.must_run or unproven)), None, unproven
+            # Where there is no other set, this one may still be stopped in the usual way.
+            wanted = self._choose(replace(terms, must_run=True))
+        # A proof cuts the PV, so meanwhile the need says nothing.
+        if review.proof_kw and self._demand.proof_kw and now_s - review.proof_began_s < _PROOF_S:
+            return wanted, replace(review, proof_kw=self._demand.proof_kw, proof_ended_s=now_s)
+        review = replace(review, proof_kw=0.0) if review.proof_kw else review
+        if now_s - review.proof_ended_s < _RECOVERY_S:
+            return wanted, review
+        if (better := self._better_than(wanted)) is None:
+            return wanted, review if review.since_s is None else replace(review, since_s=None)
+        review = replace(review, since_s=now_s) if review.since_s is None else review
+        return self._given_up(wanted, better, review)
+
+    def _better_than(self, wanted: frozenset[str]) -> frozenset[str] | None:
         if not self._sure or not self._worth_a_look(wanted):
-            return wanted, None, False
-        later = replace(terms, need_kw=demand.later_kw)
+            return None
+        later = replace(self._terms, need_kw=self._demand.later_kw)
         better = self._choose(later)
-        needs_bridge = not may_run_together(self._site.gensets)
-        wants_proof = unproven and (not better or needs_bridge)
         # The margin is for giving sets up. It is no reason to start one.
-        called = better & (terms.due_exercise | terms.ordered)
+        called = better & (later.due_exercise | later.ordered)
         grows = self._rated_kw(better) > self._rated_kw(wanted) and not called
-        if better == wanted or grows or not self._covered(better, later):
-            return wanted, None, wants_proof
-        since_s = now_s if self._before.better_since_s is None else self._before.better_since_s
+        return None if better == wanted or grows or not self._covered(better, later) else better
+
+    def _given_up(
+        self, wanted: frozenset[str], better: frozenset[str], review: Review
+    ) -> tuple[frozenset[str], Review]:
+        assert review.since_s is not None
+        now_s, leaving = self._now_s, self._sets(wanted - better)
         settle_s = 0.0 if self._requests.advised and not better else self._site.control.settle_s
-        due = now_s - since_s >= settle_s and all(map(self._may_stop, self._sets(wanted - better)))
-        if due and (better or not unproven):
-            return better, None, False
-        return wanted, since_s, wants_proof
+        waits_s = max([review.since_s + settle_s - now_s, *map(self._must_run_s, leaving)])
+        on_battery = not better or not may_run_together(self._sets(wanted | better))
+        if on_battery and (proof_kw := self._demand.proof_kw):
+            # Early enough not to delay the stop, and not again and again if it fails.
+            due = waits_s <= _PROOF_S and now_s - review.proof_began_s > 2 * _PROOF_S
+            return wanted, Review(review.since_s, proof_kw, now_s, now_s) if due else review
+        return (wanted, review) if waits_s > 0 else (better, Review())
 
     def switched(self, wanted: frozenset[str]) -> frozenset[str]:
         """Starts and stops sets. Returns those wanted, with any that can't be spared."""
@@ -168,6 +201,9 @@ class _Sequencer:
             statuses[name].state is GensetState.ON_LOAD and statuses[name].on_line
             for name in wanted
         )
+        # The sets that stay must be able to take all the load at once.
+        staying_kw = sum([genset.rated_kw for genset in (*rest, *self._unmanaged)])
+        ready &= not staying_kw or self._diesel_kw <= staying_kw
         for genset in self._site.gensets:
             status = statuses[genset.name]
             if genset.name in wanted or not (status.seen and status.requested):
@@ -177,7 +213,7 @@ class _Sequencer:
                 stops = in_the_way or (covered and ready)
             elif covered:
                 free = ready or (in_the_way and self._terms.can_bridge and self._sure)
-                stops = free and (self._may_stop(genset) or not status.running)
+                stops = free and (self._must_run_s(genset) <= 0 or not status.running)
             else:
                 stops, wanted = False, wanted | {genset.name}
             statuses[genset.name] = machine.stop(status, now_s) if stops else status
@@ -192,9 +228,9 @@ class _Sequencer:
         choice = may_stop or len(self._site.gensets) > 1
         return bool(self._terms.due_exercise) or (bool(wanted) and choice)
 
-    def _may_stop(self, genset: Genset) -> bool:
+    def _must_run_s(self, genset: Genset) -> float:
         status = self.statuses[genset.name]
-        return status.low_fuel or machine.has_run_its_minimum(genset, status, self._now_s)
+        return 0.0 if status.low_fuel else machine.run_left_s(genset, status, self._now_s)
 
     def _may_join(self, genset: Genset, also: frozenset[str] = frozenset()) -> bool:
         others = (g for g in self._site.gensets if g is not genset)

@@ -41,7 +41,6 @@ def pv_ceiling_kw(
     others = (i.name for i in site.inverters if i.name not in estimate.obedient)
     unsure_kw = -sum([min(estimate.feeds_kw[name], 0.0) for name in others])
     alone_kw = load_kw - unsure_kw - min(LEFT_SHARE * grid.rated_kw, grid.minimum_kw)
-    # A blind or overruled battery still charges to save a set, but a full one can't.
     rescue_kw = -sum([bank.usual_kw[0] for bank in banks]) + sheds_kw(arrays, estimate)
     after_loss_kw = load_kw - site.control.load_loss * max(load.firm_kw, 0.0) + rescue_kw
     wired_kw = sum([pv.rated_kw for pv in arrays if pv.trip_relay])
@@ -51,6 +50,9 @@ def pv_ceiling_kw(
 def diesel_floor_kw(site: Site, estimate: Estimate) -> float:
     """Where the battery answers too late, the set itself must have the likely loss to give up."""
     grid, load = estimate.grid, estimate.load
+    if grid.holder is Holder.UNSEEN and load:
+        # Its load is a guess, so the battery must not add to it.
+        return min(grid.minimum_kw, max(load.kw, 0.0))
     if grid.holder is not Holder.GENSETS or load is None or battery_is_quick(site, estimate):
         return grid.minimum_kw
     loss_kw = min(site.control.load_loss * load.firm_kw, _MOST_FLOOR_SHARE * grid.rated_kw)

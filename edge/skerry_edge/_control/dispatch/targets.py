@@ -1,7 +1,7 @@
 """Applies the dispatch rule to the estimated load and capabilities."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -52,9 +52,13 @@ class _Flows(NamedTuple):
 
 
 def find_targets(
-    site: Site, estimate: Estimate, charge_kw: float | None, horizon_s: float
+    site: Site,
+    estimate: Estimate,
+    wanted: Collection[str],
+    charge_kw: float | None,
+    horizon_s: float,
 ) -> Targets:
-    """The diesel rises to put `charge_kw` into the battery."""
+    """The diesel rises to put `charge_kw` into the battery. `wanted` names the sets to keep."""
     grid = estimate.grid
     banks = tuple(view_bank(site, battery, estimate, horizon_s) for battery in site.batteries)
     arrays = tuple(pv for pv in site.ac_arrays if pv.name in estimate.obedient)
@@ -62,7 +66,11 @@ def find_targets(
         # Nothing is fed to a dark bus, so that the first genset can take it safely.
         return Targets(banks, arrays, (0.0,) * len(banks), Situation.NO_GENSET)
 
-    least_kw = floor_kw = diesel_floor_kw(site, estimate)
+    # Sets that are being given up must leave no more than the others can take.
+    staying_kw = sum([g.rated_kw for g in estimate.snapshot.on_line if g.name in wanted])
+    top_kw = charging_share(site.control.strategy) * (staying_kw or grid.rated_kw)
+    least_kw = diesel_floor_kw(site, estimate)
+    least_kw = floor_kw = min(least_kw, top_kw) if 0 < staying_kw < grid.rated_kw else least_kw
     load_kw, passing_kw = _load_kw(estimate, least_kw)
     ceiling_kw = pv_ceiling_kw(site, estimate, banks, arrays, load_kw)
     seen_kw, trial_kw = _sun_kw(arrays, estimate)
@@ -76,7 +84,7 @@ def find_targets(
         and grid.holder is Holder.GENSETS
         and not (held_back and charge_kw > 0)
     ):
-        top_kw = max(charging_share(site.control.strategy) * grid.rated_kw, least_kw)
+        top_kw = max(top_kw, least_kw)
         floor_kw = charging_floor_kw(load_kw, pv_kw, min(charge_kw, take_kw), least_kw, top_kw)
     flows = _Flows(*dispatch(load_kw, pv_kw, floor_kw, grid.rated_kw, take_kw, give_kw))
 

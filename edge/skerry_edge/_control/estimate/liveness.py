@@ -13,7 +13,7 @@ _STILL_S = 3.0
 _SMALL_SHARE, _LARGEST_SMALL_SHARE, _LARGE_SHARE = 0.003, 0.03, 0.14
 _LEAST_PATIENCE_S = 4.0
 # How much later than the other meters the set's may show a change.
-_LATER_S = 6.0
+LATER_S = 6.0
 _LOADED_SHARE = 0.02
 
 
@@ -52,7 +52,7 @@ def watch(
         return _escalated(before, genset, others_kw, moment)
     if before.moved_s is None:
         return before._replace(moved_s=now_s) if moved_kw > large_kw / 4 else before
-    if now_s - before.moved_s < max(_LATER_S, genset.delay_s or 0.0):
+    if now_s - before.moved_s < max(LATER_S, genset.delay_s or 0.0):
         return before
     return before._replace(frozen=True, nudge_kw=0.0)
 
@@ -68,7 +68,7 @@ def _answered(before: Liveness, genset: Genset, raw_kw: float, moment: Moment) -
         response_s = max(took_s, 0.9 * (moment.span_s / 2 if response_s is None else response_s))
     count_kw = point.scale if (point := genset.role.points.get("kw")) else 0.0
     small_kw = before.small_kw or max(_SMALL_SHARE * genset.rated_kw, 1.5 * count_kw)
-    nudge_kw = 0.0 if moment.follows_gap else min(before.nudge_kw, small_kw)
+    nudge_kw = 0.0 if moment.follows_gap or not raw_kw else min(before.nudge_kw, small_kw)
     return Liveness(raw_kw, moment.now_s, False, nudge_kw, small_kw, response_s=response_s)
 
 

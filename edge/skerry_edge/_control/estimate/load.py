@@ -56,6 +56,8 @@ class Balance(NamedTuple):
     fed_kw: float
     # What the last commands should bring the feeds to.
     asked_kw: float | None
+    # No load below this is believed.
+    floor_kw: float
     # A change smaller than this is noise.
     noise_kw: float
     # Whether the holder reads close to reverse power.
@@ -80,7 +82,7 @@ def estimate_load(before: LoadEstimate, balance: Balance, moment: Moment) -> Loa
         bounded_kw, trusted_sum_s = min(bounded_kw, sum_kw), now_s
     if abs(bounded_kw - kw) > balance.noise_kw:
         sums = (sum_kw,)
-    kw = bounded_kw
+    kw = max(bounded_kw, balance.floor_kw)
 
     recent = added(recent, now_s, kw, _LASTING_S)
     firm_kw = lowest(recent, now_s - _SURGE_S)
@@ -89,7 +91,7 @@ def estimate_load(before: LoadEstimate, balance: Balance, moment: Moment) -> Loa
     low = before.daylight_low
     return LoadEstimate(
         kw,
-        most_kw,
+        max(most_kw, kw),
         firm_kw,
         lowest(recent),
         recent,

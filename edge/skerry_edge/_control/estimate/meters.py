@@ -1,16 +1,17 @@
 """Checks each power reading against the others, and corrects it or sets it aside."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from skerry_edge._control.estimate.finding import Finding
-from skerry_edge._control.estimate.liveness import Liveness, watch
+from skerry_edge._control.estimate.liveness import LATER_S, Liveness, watch
 from skerry_edge._control.estimate.polarity import Polarity, genset_polarity, source_polarity
 from skerry_edge._control.estimate.window import Moment, Window, added, highest
 from skerry_edge._devices import Reading
 from skerry_edge._site import Device, Genset, Site
 
-_LOADED_SHARE = 0.1
+_LOADED_SHARE, _IDLE_SHARE = 0.1, 0.02
 _UPRIGHT, _UNSEEN = Polarity(), Liveness()
 
 
@@ -25,6 +26,8 @@ class MeterChecks:
     fed: Window = ()
     # The gensets whose speed reading has been seen to work.
     spun: frozenset[str] = frozenset()
+    # When the readings last added up, if they no longer do.
+    explained_s: float = math.inf
 
     @property
     def nudge_kw(self) -> float:
@@ -34,7 +37,8 @@ class MeterChecks:
 def check_meters(
     site: Site, before: MeterChecks, raw: Mapping[str, Reading], moment: Moment, *, nudging: bool
 ) -> MeterChecks:
-    readings, polarities, liveness = dict(raw), dict(before.polarities), dict(before.liveness)
+    """`nudging` says that Skerry is in control, and so can try a reading that stands still."""
+    readings, polarities = dict(raw), dict(before.polarities)
     for device, rated_kw in _one_way(site):
         if (kw := raw[device.name].values.get("kw")) is not None:
             own = source_polarity(polarities.get(device.name, _UPRIGHT), kw, rated_kw)
@@ -44,28 +48,60 @@ def check_meters(
     feeds_kw = [readings[device.name].kw for device in (*site.ac_sources, *site.generation_meters)]
     fed_kw = sum(filter(None, feeds_kw))
     fed = added(before.fed, moment.now_s, fed_kw, moment.span_s)
-    others_kw = fed_kw - sum(readings[meter.name].kw or 0.0 for meter in site.meters_of("load"))
-
     spun = before.spun | {g.name for g in site.gensets if raw[g.name].values.get("rpm")}
     powers = {g.name: _panel_kw(g, raw, g.name in spun) for g in site.gensets}
-    loaded = any(
-        polarities.get(g.name, _UPRIGHT).sign * (powers[g.name] or 0) > _LOADED_SHARE * g.rated_kw
-        for g in site.gensets
-        if not liveness.get(g.name, _UNSEEN).frozen
-    )
-    most_fed_kw = None if None in feeds_kw else highest(fed)
+    unexplained = None not in feeds_kw and _is_unexplained(site, powers, fed_kw)
+    explained_s = min(before.explained_s, moment.now_s) if unexplained else math.inf
+    others_kw = fed_kw - sum(readings[meter.name].kw or 0.0 for meter in site.meters_of("load"))
+
+    liveness = {}
     for genset in site.gensets:
-        name, kw = genset.name, powers[genset.name]
-        if kw is None or not nudging:
-            liveness[name] = _UNSEEN
+        was, kw = before.liveness.get(genset.name, _UNSEEN), powers[genset.name]
+        turning = raw[genset.name].values.get("rpm") != 0
+        if kw is None or not nudging or not (turning or kw):
+            liveness[genset.name] = _UNSEEN
+        elif moment.now_s - explained_s >= LATER_S:
+            liveness[genset.name] = Liveness(kw, frozen=True)
         else:
-            liveness[name] = watch(liveness.get(name, _UNSEEN), genset, kw, others_kw, moment)
-        if kw is not None and not liveness[name].frozen:
-            own = polarities.get(name, _UPRIGHT)
-            polarities[name] = genset_polarity(own, genset, kw, most_fed_kw, loaded, moment)
-            kw *= polarities[name].sign
-        readings[name] = _genset_reading(genset, raw, None if liveness[name].frozen else kw)
-    return MeterChecks(readings, polarities, liveness, fed, spun)
+            liveness[genset.name] = watch(was, genset, kw, others_kw, moment)
+    powers = {name: None if liveness[name].frozen else kw for name, kw in powers.items()}
+    most_fed_kw = None if None in feeds_kw else highest(fed)
+    polarities |= _genset_polarities(site, polarities, powers, most_fed_kw, moment)
+    for genset in site.gensets:
+        kw = powers[genset.name]
+        readings[genset.name] = _genset_reading(
+            genset, raw, kw and kw * polarities[genset.name].sign
+        )
+    return MeterChecks(readings, polarities, liveness, fed, spun, explained_s)
+
+
+def _is_unexplained(site: Site, powers: Mapping[str, float | None], fed_kw: float) -> bool:
+    """Power that nothing is seen to make comes from a running set whose reading is stuck at 0."""
+    return bool(site.gensets) and all(
+        (kw := powers[genset.name]) is not None
+        and abs(kw) < _IDLE_SHARE * genset.rated_kw
+        and fed_kw < -_IDLE_SHARE * genset.rated_kw
+        for genset in site.gensets
+    )
+
+
+def _genset_polarities(
+    site: Site,
+    before: Mapping[str, Polarity],
+    powers: Mapping[str, float | None],
+    most_fed_kw: float | None,
+    moment: Moment,
+) -> dict[str, Polarity]:
+    read = [
+        (genset, before.get(genset.name, _UPRIGHT), kw)
+        for genset in site.gensets
+        if (kw := powers[genset.name]) is not None
+    ]
+    loaded = any(own.sign * kw > _LOADED_SHARE * genset.rated_kw for genset, own, kw in read)
+    return {
+        genset.name: genset_polarity(own, genset, kw, most_fed_kw, loaded, moment)
+        for genset, own, kw in read
+    }
 
 
 def meter_findings(

@@ -17,6 +17,8 @@ from skerry_edge._devices import Commands, Disconnect, Reading, kw_of
 from skerry_edge._site import Device, Inverter, Site
 
 _NOISE_SHARE = 0.02
+# A genset's reading may pass through zero for this long while it is still on the bus.
+_PASSING_ZERO_S = 2.5
 _NEW_ARRAY, _NEW_INVERTER, _NEW_TANK = ArrayCheck(), InverterCheck(), Tank()
 
 
@@ -85,6 +87,8 @@ def estimate_island(
         site, before.inverters if before else {}, snapshot, in_force, moment
     )
     feeds_kw = feeds_of(site, snapshot, grid, before.feeds_kw if before else {})
+    if before and before.load and _signs(was) != _signs(meters):
+        before = replace(before, load=before.load.taken_as(before.load.kw))
     load = _load(site, before, snapshot, grid, feeds_kw, in_force, moment)
 
     wayward = {name for name, check in inverters.items() if check.is_resting(now_s)}
@@ -105,6 +109,11 @@ def estimate_island(
     return Estimate(
         moment, snapshot, grid, load, feeds_kw, obedient, meters, inverters, arrays, tanks, findings
     )
+
+
+def _signs(meters: MeterChecks) -> set[str]:
+    """The meters that are read backwards. When that changes, the recent past misleads."""
+    return {name for name, polarity in meters.polarities.items() if polarity.sign < 0}
 
 
 def _check_arrays(
@@ -143,6 +152,8 @@ def _check_inverters(
     def check(inverter: Inverter) -> InverterCheck:
         was, kw = before.get(inverter.name, _NEW_INVERTER), snapshot.kw(inverter)
         asked_kw = kw_of(in_force.commands.get(inverter.name))
+        if not following and was.seen and moment.now_s - was.seen[-1][0] < _PASSING_ZERO_S:
+            return was
         if kw is None or asked_kw is None or not following or not inverter.is_prompt:
             return unjudged(was, inverter, kw, moment.now_s)
         soc = snapshot.readings[inverter.battery].values.get("soc", 1.0)
@@ -183,11 +194,23 @@ def _load(
         held_kw,
         fed_kw,
         sum([expected_kw.get(name, kw) for name, kw in fed.items()]) if expected_kw else None,
+        _least_load_kw(site, snapshot, grid, held_kw + fed_kw),
         _NOISE_SHARE * (grid.rated_kw or _rated_kw(grid.formers)),
         grid.near_reverse,
         daylight=(snapshot.pv_kw_per_kw or 0.0) > 0.002,
     )
     return estimate_load(was, balance, moment)
+
+
+def _least_load_kw(site: Site, snapshot: Snapshot, grid: Grid, sum_kw: float) -> float:
+    """A load below zero is a reversed CT, or a surge of PV that its meter has yet to show. Until
+    that is settled, it is not answered so hard that a reversed CT would mean an overload."""
+    if any(snapshot.kw(device) is None for device in (*site.ac_sources, *site.generation_meters)):
+        return -math.inf
+    zero_kw = -(snapshot.wind_kw or 0.0) - (snapshot.hydro_kw or 0.0)
+    if sum_kw >= zero_kw or grid.diesel_kw >= 0:
+        return zero_kw
+    return max(zero_kw, sum_kw - 2 * grid.diesel_kw - grid.rated_kw + grid.minimum_kw)
 
 
 def _rated_kw(devices: tuple[Device, ...]) -> float:
