@@ -1,4 +1,4 @@
-"""Tools for an installer: check, probe, scan and doctor."""
+"""Tools for an installer: check, probe, scan, tune and doctor."""
 
 from typing import TYPE_CHECKING
 
@@ -19,11 +19,15 @@ if TYPE_CHECKING:
     from skerry_edge._commission.health import ask_status, own_alarms
     from skerry_edge._commission.probe import probe_site
     from skerry_edge._commission.scan import scan_bus
+    from skerry_edge._commission.tune import Finding, Rig, Tuning, levers_of, site_lines, tune_site
 else:
     __getattr__ = lazy_door(__name__)
 
 __all__ = [
     "CATALOGUE_HEADER",
+    "Finding",
+    "Rig",
+    "Tuning",
     "Verdict",
     "abilities_of",
     "advice_for",
@@ -35,8 +39,11 @@ __all__ = [
     "check_credentials",
     "describe_control",
     "examine_site",
+    "levers_of",
     "own_alarms",
     "probe_site",
     "scan_bus",
+    "site_lines",
+    "tune_site",
     "write_bundle",
 ]
