@@ -4,12 +4,14 @@ import asyncio
 import socket
 from pathlib import Path
 
+from pytest import approx
+
 from skerry_edge._control import Controller, EnergyRecorder, Memory
 from skerry_edge._devices import Quality, Reading
 from skerry_edge._log import Event
 from skerry_edge._site import Site
 from skerry_edge._system import VirtualClock, validate
-from skerry_sim._plant import Conditions, Plant
+from skerry_sim._plant import HABITS, Conditions, Plant
 from skerry_sim._replay.direct import DirectPoller
 
 GENSET = {"name": "g1", "profile": "dse-gencomm", "rated_kw": 200, "min_load_kw": 50}
@@ -18,6 +20,12 @@ BANK = {"name": "bank", "profile": "sunspec", "kwh": 180}
 PCS = {"name": "pcs", "profile": "sunspec", "rated_kw": 20, "battery": "bank"}
 MPPT = {"name": "mppt", "profile": "morningstar-tristar-mppt", "rated_kw": 2.88, "battery": "bank"}
 METER = {"name": "village", "profile": "eastron-sdm630"}
+# A genset's reading that stands quite still is tried with a nudge of 0.3% of its rating.
+NUDGE_KW = 0.61
+
+
+def near(kw):
+    return approx(kw, abs=NUDGE_KW)
 
 
 def make_site(mode="control", folder=Path(), control=(), top=(), **equipment):
@@ -51,8 +59,8 @@ class Records(list):
 
 
 class Island(DirectPoller):
-    def __init__(self, site, load_kw, sun=0.0, soc=0.7, wind=0.0):
-        self.plant = Plant(site, Conditions(load_kw, sun, wind), soc=soc)
+    def __init__(self, site, load_kw, sun=0.0, soc=0.7, wind=0.0, habits=HABITS["ideal"], seed=0):
+        self.plant = Plant(site, Conditions(load_kw, sun, wind), soc=soc, habits=habits, seed=seed)
         self.clock, self.records, self.faults = VirtualClock(), Records(), {}
         super().__init__(site, self.plant, self.clock)
         self.controller = Controller(site, self, self.clock, EnergyRecorder(site, self.records, 3))
@@ -76,6 +84,9 @@ class Island(DirectPoller):
 
     def kw(self, name):
         return self.plant.units[name].kw
+
+    async def step(self):
+        return await run_cycles(self.controller, self.plant, self.clock, 1)
 
     def run(self, seconds):
         return asyncio.run(run_cycles(self.controller, self.plant, self.clock, seconds))

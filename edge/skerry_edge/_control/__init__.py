@@ -3,6 +3,7 @@
 from skerry_edge._control.alarms import Alarm
 from skerry_edge._control.commit import GensetState
 from skerry_edge._control.cycle import Controller
+from skerry_edge._control.decision import Situation
 from skerry_edge._control.energy_recorder import EnergyRecorder
 from skerry_edge._control.memory import MAX_HOURS, Memory, Order
 from skerry_edge._control.outcome import Outcome
@@ -18,6 +19,7 @@ __all__ = [
     "Memory",
     "Order",
     "Outcome",
+    "Situation",
     "objection",
     "replan",
     "replan_is_due",

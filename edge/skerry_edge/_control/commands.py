@@ -1,5 +1,6 @@
 """Turns the guarded setting into a command for each PV array and inverter."""
 
+from skerry_edge._control.commit import Commitment
 from skerry_edge._control.decision import Decision, Situation
 from skerry_edge._control.dispatch import TRICKLE_SHARE, Targets, expected_kw, pv_limits
 from skerry_edge._control.estimate import Estimate, Holder
@@ -14,13 +15,11 @@ _LIMIT_BAND_SHARE = 0.01
 def decide(
     site: Site,
     estimate: Estimate,
+    commitment: Commitment,
     targets: Targets,
     guard: Guard,
     in_force: Commands,
-    *,
-    joining: bool,
 ) -> Decision:
-    """`joining` says that a genset has been asked for."""
     snapshot, setting = estimate.snapshot, guard.setting
     commands = _for_the_wayward(site, estimate, in_force)
     commands |= pv_limits(targets.arrays, setting.pv_limit_kw, snapshot)
@@ -53,7 +52,7 @@ def decide(
     )
     return Decision(
         commands,
-        _situation(estimate, targets, guard, joining=joining),
+        _situation(estimate, commitment, targets, guard),
         targets.diesel_kw,
         estimate.grid.minimum_kw,
         battery_kw=sum(targets.outputs_kw) - dc_pv_kw,
@@ -76,12 +75,16 @@ def _for_the_wayward(site: Site, estimate: Estimate, in_force: Commands) -> dict
     return commands
 
 
-def _situation(estimate: Estimate, targets: Targets, guard: Guard, *, joining: bool) -> Situation:
+def _situation(
+    estimate: Estimate, commitment: Commitment, targets: Targets, guard: Guard
+) -> Situation:
     if guard.stands_down:
         return Situation.STOOD_DOWN
     if guard.reverse_since_s is not None:
         return Situation.REVERSE_POWER
-    waiting = joining and estimate.grid.holder is Holder.BATTERY
+    if commitment.review.proof_kw:
+        return Situation.PROVING
+    waiting = commitment.asked and estimate.grid.holder is Holder.BATTERY
     if waiting and targets.situation is Situation.DIESEL_OFF:
         return Situation.AWAITING_GENSET
     return targets.situation

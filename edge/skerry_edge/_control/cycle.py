@@ -79,8 +79,7 @@ class Controller:
         if guarded.stands_down:
             commitment = commitment.stood_down(now_s)
 
-        joining = bool(commitment.asked)
-        decision = decide(site, estimate, targets, guarded, in_force.commands, joining=joining)
+        decision = decide(site, estimate, commitment, targets, guarded, in_force.commands)
         switches = {**commitment.commands, **self._switch_loads(decision, now_s)}
         if self.mode is Mode.CONTROL:
             await self._poller.send({**decision.commands, **switches})

@@ -48,6 +48,7 @@ class Situation(Enum):
         "PV can't be turned down and would drive the diesel in reverse, so Skerry {0} the battery "
         "hold the grid."
     )
+    PROVING = "The diesel could stop, so Skerry first {0} whether the battery can carry the load."
     AWAITING_GENSET = "A genset is on its way, and Skerry {0} the battery hold the grid until then."
     BLIND = "What holds the grid can't be seen, so Skerry {0} it at a safe load, by estimate."
     NO_GENSET = "No genset is known to be running, so Skerry {0} the battery and PV."
@@ -69,6 +70,7 @@ _VERBS = {
     Situation.KEEPING_MARGIN: ("holds", "would hold"),
     Situation.REVERSE_POWER: ("cuts", "would cut"),
     Situation.STOOD_DOWN: ("lets", "would let"),
+    Situation.PROVING: ("tries", "would try"),
     Situation.AWAITING_GENSET: ("lets", "would let"),
     Situation.BLIND: ("keeps", "would keep"),
     Situation.NO_GENSET: ("rests", "would rest"),

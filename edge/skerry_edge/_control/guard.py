@@ -7,6 +7,7 @@ frees PV. Starting and recalling sets is the commitment's, and shedding load is 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from skerry_edge._control.dispatch import LEFT_SHARE, Targets, battery_is_quick, sheds_kw, shifted
 from skerry_edge._control.estimate import Estimate, Holder
@@ -34,6 +35,13 @@ class Guard:
     stands_down: bool = False
 
 
+class _Staying(NamedTuple):
+    """The obedient PV and the other sources, less what has just been told to disconnect."""
+
+    pv_kw: float
+    others_kw: float
+
+
 def guard(
     site: Site, before: Guard, estimate: Estimate, targets: Targets, setting: Setting
 ) -> Guard:
@@ -45,6 +53,7 @@ def guard(
         < (_DISOBEDIENT_OFF_FOR_S if estimate.arrays[name].ignores else _OFF_FOR_S)
     }
     if grid.holder is not Holder.GENSETS:
+        off = dict.fromkeys(_overfeeding_unseen(site, estimate), now_s) | off
         stays_down = before.stands_down and _battery_must_hold(site, estimate, targets, off)
         return Guard(setting, off, stands_down=stays_down)
 
@@ -55,27 +64,42 @@ def guard(
     easing = grid.diesel_kw > worst_kw + _REVERSE_SHARE * grid.rated_kw
     stuck_s = 0.0 if since_s is None or easing else now_s - since_s
     off = dict.fromkeys(_to_disconnect(site, estimate, targets, stuck_s, off), now_s) | off
+    staying = _staying(estimate, targets, off)
     if grid.near_reverse:
-        setting = _against_reverse(estimate, targets, setting)
-    else:
-        setting = _against_overload(estimate, targets, setting)
+        setting = _against_reverse(estimate, targets, setting, staying)
+    if not grid.near_reverse or staying != (targets.pv_seen_kw, estimate.others_kw):
+        setting = _against_overload(estimate, targets, setting, staying)
     at_risk = since_s is not None or before.stands_down
     stands_down = at_risk and _battery_must_hold(site, estimate, targets, off)
     return Guard(setting, off, since_s, worst_kw, stands_down)
 
 
-def _against_reverse(estimate: Estimate, targets: Targets, setting: Setting) -> Setting:
+def _staying(estimate: Estimate, targets: Targets, off: Mapping[str, float]) -> _Staying:
+    pv_kw, others_kw, moment = targets.pv_seen_kw, estimate.others_kw, estimate.moment
+    for name, since_s in off.items():
+        leaving_kw = max(estimate.feeds_kw[name], 0.0) * (moment.now_s - since_s < moment.span_s)
+        pv_kw -= leaving_kw * (name in estimate.obedient)
+        others_kw -= leaving_kw * (name not in estimate.obedient)
+    return _Staying(pv_kw, others_kw)
+
+
+def _against_reverse(
+    estimate: Estimate, targets: Targets, setting: Setting, staying: _Staying
+) -> Setting:
     """Each lever takes the whole deficit, since the other may fail."""
     grid, banks, load = estimate.grid, targets.banks, estimate.load
     assert load is not None
     deficit_kw = grid.minimum_kw / 2 - grid.diesel_kw
     # The reading stays low for a while after a cut, and the cuts must not add up to an overload.
     # Nor is a negative load believed, since that is what a reversed CT looks like.
-    least_kw = max(load.most_kw - 0.95 * grid.rated_kw, -grid.minimum_kw) - estimate.others_kw
+    least_kw = max(load.most_kw - 0.95 * grid.rated_kw, -grid.minimum_kw)
+    mirrored_kw = abs(grid.diesel_kw) + sum(estimate.feeds_kw.values())
+    least_kw = max(least_kw, min(mirrored_kw - grid.rated_kw, load.kw - grid.minimum_kw))
+    least_kw -= staying.others_kw
     stored_kw = sum(setting.outputs_kw)
     limit_kw = min(setting.pv_limit_kw, max(targets.pv_seen_kw - deficit_kw, least_kw - stored_kw))
     wanted_kw = min(sum([bank.output_kw for bank in banks]) - deficit_kw, 0.0)
-    wanted_kw = max(wanted_kw, least_kw - min(max(limit_kw, 0.0), targets.pv_seen_kw))
+    wanted_kw = max(wanted_kw, least_kw - min(max(limit_kw, 0.0), staying.pv_kw))
     by_kw = min(wanted_kw - stored_kw, 0.0) or -0.0
     outputs_kw = shifted(banks, setting.outputs_kw, by_kw, rescue=grid.diesel_kw < 0)
     return replace(
@@ -83,15 +107,17 @@ def _against_reverse(estimate: Estimate, targets: Targets, setting: Setting) -> 
     )
 
 
-def _against_overload(estimate: Estimate, targets: Targets, setting: Setting) -> Setting:
+def _against_overload(
+    estimate: Estimate, targets: Targets, setting: Setting, staying: _Staying
+) -> Setting:
     """Only by as much as the sets are over their rating, since the load may be a passing peak."""
     grid, load = estimate.grid, estimate.load
     assert load is not None
-    load_kw, pv_kw = load.kw, min(targets.pv_seen_kw, max(setting.pv_limit_kw, 0.0))
+    load_kw, pv_kw = load.kw, min(staying.pv_kw, max(setting.pv_limit_kw, 0.0))
     if grid.diesel_kw > grid.rated_kw:
         sum_kw = grid.diesel_kw + sum(estimate.feeds_kw.values())
         load_kw = max(load_kw, min(sum_kw, load_kw + grid.rated_kw / 2))
-    over_kw = load_kw - estimate.others_kw - pv_kw - sum(setting.outputs_kw) - grid.rated_kw
+    over_kw = load_kw - staying.others_kw - pv_kw - sum(setting.outputs_kw) - grid.rated_kw
     if over_kw <= 0:
         return setting
     outputs_kw = shifted(targets.banks, setting.outputs_kw, over_kw, rescue=True)
@@ -121,6 +147,17 @@ def _to_disconnect(
             names.append(pv.name)
             freed_kw += feeds_kw[pv.name]
     return names
+
+
+def _overfeeding_unseen(site: Site, estimate: Estimate) -> list[str]:
+    """Beside a genset that can't be read, the arrays that are over their limit and the load."""
+    grid, load = estimate.grid, estimate.load
+    if grid.holder is not Holder.UNSEEN or grid.formers or load is None:
+        return []
+    if sum(estimate.feeds_kw.values()) < load.kw:
+        return []
+    able = (pv.name for pv in site.ac_arrays if estimate.snapshot.readings[pv.name].can_disconnect)
+    return [name for name in able if estimate.arrays[name].is_over]
 
 
 def _is_a_danger(site: Site, pv: Pv, estimate: Estimate, targets: Targets, stuck_s: float) -> bool:

@@ -72,6 +72,10 @@ class LookAheadAdvice:
         )
         return advice
 
+    def keep_advice(self, now_s: float) -> None:
+        """Puts the next question off until after this cycle."""
+        self._asked_s = max(self._asked_s, now_s - _ASK_EVERY_S + 1)
+
     def _ask(
         self, time_h: float, now: Powers, stored: float, running: bool, left_h: list[float]
     ) -> None:

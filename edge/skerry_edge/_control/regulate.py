@@ -19,6 +19,8 @@ _PV_STEP_SHARE, _BATTERY_STEP_SHARE, _MOST_TRIM_SHARE, _CALM_SHARE = 0.06, 0.12,
 _REVERSE_SHARE = 0.02
 # A limit and a reading may differ by this much of the output, and PV must not be walked down by it.
 _PV_GAIN_ERROR = 0.08
+# No PV is cut that would load what holds the grid beyond this share of its rating.
+_FULL_SHARE = 0.9
 _TRIM_S = 20.0
 _ERRORS = 7
 
@@ -49,7 +51,7 @@ def regulate(
             setting = _stepped(setting, estimate, targets, commitment.review.proof_kw)
             return replace(setting, probes_kw=_probes_kw(setting, targets))
         case Holder.BATTERY:
-            return _for_battery(site, setting, commitment, targets)
+            return _for_battery(site, setting, estimate, commitment, targets)
     return setting
 
 
@@ -65,6 +67,7 @@ def _trimmed(setting: Setting, before: Setting, estimate: Estimate, targets: Tar
         abs(aim_kw - before.aim_kw) < calm_kw
         and max(fed_kw) - min(fed_kw) < calm_kw + abs(trim_kw)
         and abs(estimate.load.firm_kw - estimate.others_kw - targets.load_kw) < calm_kw / 4
+        and estimate.load.kw - estimate.load.firm_kw < calm_kw
         and abs(targets.diesel_kw - targets.floor_kw) < 1e-6
         and not moment.follows_gap
     )
@@ -112,7 +115,9 @@ def _stepped(setting: Setting, estimate: Estimate, targets: Targets, proof_kw: f
     counted_kw = max(sum([bank.output_kw for bank in banks]) - targets.pv_trial_kw, sum(outputs_kw))
     limit_kw = targets.load_kw - targets.floor_kw - setting.trim_kw - counted_kw + step_kw
     if proof_kw:
-        limit_kw = min(limit_kw, targets.load_kw - targets.floor_kw / 2 - proof_kw)
+        # The sets must be able to make up for the cut, in case the battery does not.
+        least_kw = targets.pv_seen_kw - (_FULL_SHARE * grid.rated_kw - grid.diesel_kw)
+        limit_kw = min(limit_kw, max(targets.load_kw - targets.floor_kw / 2 - proof_kw, least_kw))
     # A switch or a stored setting can't follow a limit that moves all the time.
     if not all(pv.is_prompt for pv in targets.arrays):
         limit_kw = math.inf
@@ -153,18 +158,34 @@ def _probe_kw(bank: Bank) -> float:
     return 2.5 * sum([tolerance_kw(inverter) for inverter in bank.inverters])
 
 
-def _for_battery(site: Site, setting: Setting, commitment: Commitment, targets: Targets) -> Setting:
+def _for_battery(
+    site: Site, setting: Setting, estimate: Estimate, commitment: Commitment, targets: Targets
+) -> Setting:
     """The inverters take what the load leaves, so only the PV limit has any effect for now."""
-    banks = targets.banks
-    limit_kw = setting.pv_limit_kw + sum([_probe_kw(bank) for bank in banks if bank.may_take])
-    joining = [genset for genset in site.gensets if commitment.statuses[genset.name].requested]
+    banks, formers, load = targets.banks, estimate.grid.formers, estimate.load
+    assert load is not None
+    # One that ignores its set-point still gives way to PV.
+    wayward_kw = sum(
+        [estimate.feeds_kw[i.name] for i in formers if i.name not in estimate.obedient]
+    )
+    load_kw, take_kw = targets.load_kw + wayward_kw, sum([bank.charge_limit_kw for bank in banks])
+    limit_kw = setting.pv_limit_kw + wayward_kw
+    limit_kw += sum([_probe_kw(bank) for bank in banks if bank.may_take])
+    # Their reading can't be tried against a command, so the recent load is believed too.
+    most_kw = load_kw + max(load.kw, load.peak.value) - load.firm_kw
+    least_kw = most_kw - _FULL_SHARE * sum([i.nameplate_kw or 0.0 for i in formers])
+    least_kw = min(least_kw, load_kw - sum([bank.rescue_kw[0] for bank in banks]))
+    joining = [genset for genset in site.gensets if commitment.statuses[genset.name].may_join]
     if not joining:
-        return replace(setting, pv_limit_kw=limit_kw)
+        return replace(setting, pv_limit_kw=max(limit_kw, least_kw))
     # The set-points take effect as a set closes its breaker, and it must land on its minimum load.
     minimum_kw = sum(genset.minimum_kw for genset in joining)
     left_kw = min(LEFT_SHARE * sum(genset.rated_kw for genset in joining), minimum_kw)
-    take_kw = min(sum(bank.charge_limit_kw for bank in banks), minimum_kw - left_kw)
-    limit_kw = min(limit_kw, max(targets.load_kw - minimum_kw + take_kw, 0.0))
-    wanted_kw = targets.load_kw - minimum_kw - min(targets.pv_seen_kw, limit_kw + take_kw)
+    take_kw = min(take_kw, minimum_kw - left_kw)
+    if not any(commitment.statuses[genset.name].running for genset in joining):
+        # Until an engine runs, the battery is not made to give what PV could.
+        take_kw = minimum_kw - left_kw
+    limit_kw = max(min(limit_kw, load_kw - minimum_kw + take_kw), least_kw, 0.0)
+    wanted_kw = load_kw - minimum_kw - min(targets.pv_seen_kw, limit_kw + take_kw)
     outputs_kw = shifted(banks, setting.outputs_kw, wanted_kw - sum(setting.outputs_kw))
     return replace(setting, outputs_kw=outputs_kw, pv_limit_kw=limit_kw)

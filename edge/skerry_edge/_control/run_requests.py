@@ -35,6 +35,9 @@ class RunReasons:
         memory, snapshot, (now_s, elapsed_s, _) = self._memory, estimate.snapshot, estimate.moment
         elapsed_s = 0.0 if elapsed_s == math.inf else min(elapsed_s, self._horizon_s)
         count_hours(site, memory, snapshot, elapsed_s)
+        # The PV that is cut to try the battery must not be taken for a cloud.
+        if commitment.review.proof_kw or commitment.review.is_proven(now_s):
+            self.look_ahead.keep_advice(now_s)
         advice = self.look_ahead.update(site, snapshot, relays, now_s, elapsed_s)
         charge_kw = self.overrides.reserve_charge_kw(snapshot.soc)
         if self._charging.update(site, snapshot, commitment.statuses, now_s, held_back):

@@ -126,7 +126,9 @@ class Bus:
 
     async def _read(self, station: _Station) -> None:
         try:
-            slow_turn = station is self._slow_turns[0]
+            # A tripped set may be all that can light the island, so its reset must be seen soon.
+            tripped = station.decoded.alarms and station.driver.device.kind is Kind.GENSET
+            slow_turn = station is self._slow_turns[0] or bool(tripped)
             station.decoded = await station.driver.read(
                 self._clock.monotonic(), slow_turn=slow_turn
             )

@@ -54,7 +54,7 @@ class RegisterMap:
         }
         self.command = next((c for c in commands if all(located[p] for p in c.points)), None)
         off = role.disconnect
-        self.disconnect = off if off and all(located[p] for p in off.points) else None
+        self.disconnect = off if off and all(located.get(p) for p in off.points) else None
         unused = {name for c in role.commands for name in c.points}
         unused -= self.command.points if self.command else set()
         # Slow first, so that a scale factor shared with a fast point ends up fast.

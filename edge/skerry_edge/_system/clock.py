@@ -1,6 +1,7 @@
 """Time is passed in, so that the same controller runs in real and in virtual time."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import Protocol
 
 
@@ -16,10 +17,16 @@ class Clock(Protocol):
 
 @dataclass(slots=True)
 class VirtualClock:
+    """Setting it back moves only the time of day, as on a real machine."""
+
     now_s: float = 0.0
+    _last_s: float = field(default=-math.inf, init=False)
+    _set_back_s: float = field(default=0.0, init=False)
 
     def time(self) -> float:
         return self.now_s
 
     def monotonic(self) -> float:
-        return self.now_s
+        self._set_back_s += max(self._last_s - self.now_s, 0.0)
+        self._last_s = self.now_s
+        return self.now_s + self._set_back_s

@@ -97,9 +97,9 @@ class Judge:
         for name, genset in self._plant.gensets.items():
             if genset.on_line:
                 self._on_line_since.setdefault(name, second)
-            elif (since_s := self._on_line_since.pop(name, None)) is not None:
-                early = second - since_s < genset.spec.min_run_s - 5
-                if early and genset.running and not genset.requested and not self._alarmed:
+            elif not (genset.running and genset.requested) and name in self._on_line_since:
+                early = second - self._on_line_since.pop(name) < genset.spec.min_run_s - 5
+                if early and genset.running and not self._alarmed:
                     self._fail(f'"{name}" was stopped before its minimum run time', second)
 
     def _check_charge(self, second: int) -> None:

@@ -65,6 +65,7 @@ class Plant:
         self.motor_kw = habits.motor * (site.gensets[0].rated_kw if site.gensets else 0.0)
         self.motor_every_s = habits.motor_every_s
         self._wander = self._strained_s = 0.0
+        self._timed_strain = ""
         self.set_conditions(conditions)
 
     def _wire_up(self, site: Site) -> None:
@@ -128,7 +129,12 @@ class Plant:
 
         before = self._running
         self.totals.genset_starts += sum([g.advance(seconds) for g in self.gensets.values()])
-        self._strained_s = self._strained_s + seconds if self._strain else 0.0
+        # Reverse power and overload each have their own relay and timer.
+        so_far_s = self._strained_s * (self._strain == self._timed_strain)
+        self._strained_s, self._timed_strain = (
+            (so_far_s + seconds) * bool(self._strain),
+            self._strain,
+        )
         if self._protect() or before != [g for g in self.gensets.values() if g.on_line]:
             self._balance(1.0)
 

@@ -14,6 +14,7 @@ from skerry_edge._control import (
     EnergyRecorder,
     GensetState,
     Outcome,
+    Situation,
     replan,
     replan_is_due,
 )
@@ -108,7 +109,8 @@ async def _stride_until(
     lag_s = habits.meter_average_s + habits.meter_refresh_s
     careful_until_s, strides = -math.inf, 0
     # A cycle before the meters show the new conditions would change nothing.
-    seconds = 0.0 if plant.is_strained else lag_s
+    follows_on = controller.last and clock.monotonic() - controller.last.finished_s <= MAX_SPAN_S
+    seconds = lag_s if follows_on and not plant.is_strained else 0.0
     while True:
         if seconds := min(seconds, end - clock.now_s):
             plant.advance(seconds, repeated=seconds > period_s)
@@ -120,6 +122,9 @@ async def _stride_until(
             careful_until_s = clock.now_s + _CAREFUL_S
         if clock.now_s < careful_until_s:
             seconds = period_s
+            continue
+        if now.decision.situation is Situation.PROVING:
+            seconds, careful_until_s = lag_s + habits.dead_time_s + period_s, -math.inf
             continue
         strides += 1
         if not _alike(controller.site, before, now) and strides < _MOST_STRIDES:

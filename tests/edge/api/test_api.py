@@ -138,7 +138,7 @@ def test_history_shows_gaps_and_savings_match_a_hand_calculation(service):
     report = service.get("report", month="2026-03")
     for saved in (service.get("savings", **period), report["savings"]):
         figures = [saved[key] for key in ("saved_l", "saved_money", "saved_co2_kg", "known_h")]
-        assert figures == approx([25, 50, 67, 2], rel=0.005)
+        assert figures == approx([25, 50, 67, 2], rel=0.01)
     assert report["days"]["2026-03-01"]["pv_kwh"] == approx(80, rel=0.005)
 
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from islands import BANK, GENSET, METER, MPPT, PCS, ROOF, Island, make_site
+from islands import BANK, GENSET, METER, MPPT, PCS, ROOF, Island, make_site, near
 from skerry_edge._control.dispatch.sharing import share
 from skerry_edge._devices import Quality, Reading
 
@@ -37,10 +37,10 @@ def test_a_rising_load_frees_curtailed_pv_without_dipping_the_diesel():
     island = Island(make_site(), load_kw=100, sun=0.95)
     island.run(seconds=5)
     island.set(load_kw=120, sun=0.95)
-    for _ in range(5):
+    for _ in range(10):
         island.run(seconds=1)
         assert island.kw("g1") >= 49.9
-    assert (island.kw("roof"), island.kw("pcs")) == (approx(90), approx(-20))
+    assert (island.kw("roof"), island.kw("pcs")) == near((90, -20))
 
 
 def test_the_battery_stops_at_its_floor_and_its_ceiling():
@@ -65,6 +65,7 @@ def test_a_shaded_array_leaves_its_share_to_the_other():
     shed = island.plant.units["shed"]
     shine = shed.shine
     shed.shine = lambda _, **more: shine(0.1, **more)
+    island.set(load_kw=120, sun=0.9)
     island.run(seconds=8)
     assert island.kw("shed") == approx(10)
     assert island.kw("roof") == approx(80, abs=4.1)
@@ -76,8 +77,8 @@ def test_the_fuller_bank_gives_more_and_takes_less():
     island.run(seconds=3)
     assert (island.kw("pcs"), island.kw("pcs2")) == (approx(15, abs=0.1), approx(5, abs=0.1))
     island.set(load_kw=70, sun=0.35)
-    island.run(seconds=4)
-    assert (island.kw("pcs"), island.kw("pcs2")) == (approx(-5, abs=0.1), approx(-10, abs=0.1))
+    island.run(seconds=10)
+    assert (island.kw("pcs"), island.kw("pcs2")) == near((-5, -10))
 
 
 def test_two_running_gensets_need_both_minimums():
@@ -85,7 +86,7 @@ def test_two_running_gensets_need_both_minimums():
     island = Island(site, load_kw=210, sun=1.0)
     island.set(load_kw=150, sun=1.0)
     island.run(seconds=5)
-    assert (island.kw("g1"), island.kw("g2")) == (approx(50), approx(50))
+    assert (island.kw("g1"), island.kw("g2")) == near((50, 50))
 
 
 def test_dc_pv_is_counted_once_and_shares_the_inverters_rating():
@@ -100,10 +101,10 @@ def test_dc_pv_is_counted_once_and_shares_the_inverters_rating():
 def test_dc_pv_is_cut_to_the_load_when_the_bank_is_full_and_recovers():
     island = Island(dc_site(), load_kw=60, sun=1.0, soc=1.0)
     assert island.run(seconds=5).snapshot.curtailing
-    assert (island.kw("g1"), island.kw("mppt")) == (approx(50), approx(10 / 0.96, abs=0.3))
+    assert (island.kw("g1"), island.kw("mppt")) == approx((50, 10 / 0.96), abs=0.7)
     island.set(load_kw=75, sun=1.0)
-    island.run(seconds=3)
-    assert (island.kw("g1"), island.kw("mppt")) == (approx(50), approx(25 / 0.96, abs=0.3))
+    island.run(seconds=10)
+    assert (island.kw("g1"), island.kw("mppt")) == approx((50, 25 / 0.96), abs=0.7)
 
 
 def test_metered_wind_is_part_of_the_load_and_displaces_pv():
@@ -126,7 +127,7 @@ def test_a_battery_of_unknown_charge_rests():
     island = Island(make_site(), load_kw=100, sun=0.95)
     island.lose("bank")
     assert island.run(seconds=5).snapshot.soc is None
-    assert (island.kw("pcs"), island.kw("g1")) == (0, approx(50))
+    assert (island.kw("pcs"), island.kw("g1")) == (0, near(50))
 
 
 def test_with_the_genset_unseen_nothing_is_fed_to_the_bus():

@@ -3,7 +3,7 @@ import asyncio
 import pytest
 from pytest import approx
 
-from islands import BANK, GENSET, METER, PCS, ROOF, Island, make_site
+from islands import BANK, GENSET, METER, PCS, ROOF, Island, make_site, near
 from skerry_edge import InputError
 from skerry_edge._control import GensetState as State
 from skerry_edge._control import Order
@@ -111,7 +111,7 @@ def test_a_set_running_in_manual_is_counted_and_left_alone():
     assert (island.plant.units["g1"].requested, state(island, "g2")) == (True, State.STOPPED)
 
 
-def test_nothing_is_asked_of_a_cooling_set_until_it_has_stopped():
+def test_a_cooling_set_is_left_to_stop_while_only_the_reserve_is_short():
     island = Island(hybrid(), load_kw=40, sun=0.5, soc=0.9)
     island.run(seconds=210)
     assert state(island, "g1") is State.COOLING_DOWN
@@ -126,7 +126,7 @@ def test_a_link_that_dies_as_the_engine_starts_leaves_it_running():
     island = Island(hybrid(), load_kw=40, sun=0.5, soc=0.9)
     island.run(seconds=400)
     island.set(load_kw=78)
-    island.run(seconds=5)
+    assert island.run(seconds=10).gensets["g1"].state is State.STARTING
     island.lose("g1")
     assert "offline:g1" in island.run(seconds=2000).alarms
     assert (island.plant.units["g1"].on_line, island.plant.totals.blackout_s) == (True, 0)
@@ -147,7 +147,7 @@ def test_load_following_stops_in_the_sun_and_starts_before_the_battery_is_spent(
     assert "keeps the diesel off" in island.run(seconds=400).decision.reason("control")
     island.set(load_kw=50)
     island.run(seconds=1200)
-    assert island.kw("g1") == approx(50, abs=0.1)
+    assert island.kw("g1") == near(50)
     assert (island.plant.banks["bank"].soc > 0.5, island.plant.totals.blackout_s) == (True, 0)
 
 
@@ -198,7 +198,7 @@ def test_a_clean_stop_leaves_the_diesel_running_and_a_restart_adopts_it():
     asyncio.run(island.controller.hand_over())
     for _ in range(40):
         island.plant.advance(1)
-    assert (island.plant.units["g1"].on_line, island.plant.units["roof"].target_kw) == (True, 100)
+    assert (island.kw("g1"), island.kw("roof")) == near((50, 10))
     island.restart()
     island.run(seconds=1)
     assert state(island, "g1") is State.ON_LOAD
@@ -249,7 +249,7 @@ def test_a_surplus_load_takes_curtailed_sun_and_lets_go_at_dusk():
     water = {"name": "water", "profile": "relay-load", "rated_kw": 20, "min_on_s": 10}
     island = Island(make_site(load=[water], meter=[METER]), load_kw=100, sun=0.95)
     island.run(seconds=10)
-    assert (island.kw("roof"), island.kw("g1")) == approx((90, 50))
+    assert (island.kw("roof"), island.kw("g1")) == near((90, 50))
     island.set(load_kw=100, sun=0.3)
     assert island.run(seconds=20).snapshot.load_kw == approx(100)
 

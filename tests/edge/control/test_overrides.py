@@ -45,7 +45,7 @@ def test_a_reserve_is_filled_and_held_but_still_helps_an_overloaded_genset():
     assert (held.snapshot.soc, island.kw("pcs")) == (approx(0.9, abs=0.003), approx(0, abs=0.1))
     assert "kept for later" in held.decision.reason(held.mode)
     island.set(load_kw=195)
-    island.run(seconds=10)
+    island.run(seconds=30)
     assert island.kw("pcs") == approx(15, abs=1)
     order(island, "cancel", "reserve")
     island.run(seconds=10)

@@ -7,8 +7,8 @@ from itertools import pairwise
 import pytest
 from pytest import approx
 
-from islands import BANK, GENSET, METER, PCS, make_site
-from skerry_edge._control.commands import decide
+from islands import BANK, GENSET, METER, PCS, Records, make_site
+from skerry_edge._control import Controller, EnergyRecorder
 from skerry_edge._control.snapshot import freeze
 from skerry_edge._devices import PowerSetpoint, Run
 from skerry_edge._devices.counters import Counter
@@ -43,8 +43,11 @@ def test_a_failed_battery_link_leaves_the_diesel_carrying_the_load():
     wire = Wire(DSE | {30776: 10_000, 30846: 80}, units=(1, 2, 3))
 
     async def story(bus, site):
+        controller = Controller(site, bus.poller, bus.clock, EnergyRecorder(site, Records(), 3))
+
         async def commands():
-            return decide(site, freeze(site, await bus.poll(), {}, 0), None, 60).commands["pcs"].kw
+            bus.clock.now_s += 1
+            return (await controller.cycle()).decision.commands["pcs"].kw
 
         assert await commands() == approx(20)
         wire.units.remove(2)

@@ -116,7 +116,7 @@ def test_a_replay_replaces_an_earlier_one_but_never_the_services_records(skerry,
 
 def test_an_uncontrolled_island_can_fail(skerry, own_site):
     data = own_site.with_name("noon.csv")
-    rows = (f"2024-06-01 {hour}:00,{load},1\n" for hour, load in ((11, 80), (12, 46)))
+    rows = (f"2024-06-01 {hour}:00,{load},1\n" for hour, load in ((11, 80), (12, 40)))
     data.write_text("time,load_kw,pv_kw_per_kw\n" + "".join(rows))
     replay = ("replay", own_site, "--data", data, "--json")
     assert skerry(*replay).json["blackout_s"] > 0

@@ -11,7 +11,20 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from islands import BANK, GENSET, METER, MPPT, PCS, ROOF, Island, Records, make_site, run_cycles
+from islands import (
+    BANK,
+    GENSET,
+    METER,
+    MPPT,
+    NUDGE_KW,
+    PCS,
+    ROOF,
+    Island,
+    Records,
+    make_site,
+    near,
+    run_cycles,
+)
 from skerry_edge._commission import scan_bus
 from skerry_edge._control import Controller, EnergyRecorder
 from skerry_edge._devices import open_poller
@@ -94,7 +107,7 @@ def test_the_loop_closes_over_a_pseudo_terminal_and_again_when_the_adapter_retur
                     plant.set_conditions(Conditions(100, sun))
                     seen = (await run_cycles(controller, plant, clock, 15)).snapshot
                     assert (seen.diesel_kw, seen.pv_kw, seen.battery_kw) == approx(
-                        expected, abs=0.5
+                        expected, abs=NUDGE_KW
                     )
                 lost = await run_cycles(controller, plant, clock, 5)
                 assert "the port can't be opened" in lost.alarms["offline:g1"].message
@@ -156,7 +169,7 @@ def test_on_off_chargers_hold_the_banks_ceiling_without_chattering():
         states.append(island.kw("mppt") > 0)
         assert island.plant.banks["bank"].soc <= 0.9
     assert 2 <= sum(a != b for a, b in pairwise(states)) <= 12
-    assert island.kw("g1") == approx(50, abs=0.1)
+    assert island.kw("g1") == near(50)
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ from skerry_edge._site import Battery, Site
 _TO_START_S, _TO_STOP_S = 300.0, 900.0
 _STOP_MARGIN_OF_LOAD = 0.05
 _PROVEN_SHARE = 0.8
+_LIKE_SURGE = 1.25
 # What a battery inverter, and a genset, bear for the seconds of a motor's start.
 _INVERTER_SURGE, _GENSET_SURGE = 1.25, 1.1
 
@@ -29,7 +30,7 @@ class Demand:
     urgent_kw: float
     # A grid-forming inverter is alive and obeys, and everything that it depends on can be seen.
     battery_can_form: bool
-    # What it has yet to be seen to give, before it is left with the grid. 0 once it has.
+    # What it must be seen to give before it is left with the grid, or 0 if it is giving that.
     proof_kw: float
 
 
@@ -64,7 +65,8 @@ def assess(
         for kw in stored_kw
     )
     # A peak like the recent ones will pass by itself.
-    urgent_kw = max(load_kw, instant_kw - 1.1 * surge_kw) - renewable_kw - stored_kw[0]
+    usual = instant_kw <= load_kw + _LIKE_SURGE * surge_kw
+    urgent_kw = (load_kw if usual else instant_kw) - renewable_kw - stored_kw[0]
     later_kw += _STOP_MARGIN_OF_LOAD * wanted_kw
     can_form = _can_form(site, estimate)
     proof_kw = _proof_kw(site, estimate, stored_kw[1]) if can_form else 0.0
@@ -134,5 +136,5 @@ def _proof_kw(site: Site, estimate: Estimate, counted_kw: float) -> float:
         counted_kw,
         sum([inverter.rated_kw for inverter in tried]),
     )
-    given_kw = sum([estimate.inverters[inverter.name].given.value for inverter in tried])
+    given_kw = sum([estimate.feeds_kw[inverter.name] for inverter in tried])
     return kw if kw > 2 * noise_kw and given_kw < _PROVEN_SHARE * kw else 0.0

@@ -63,6 +63,11 @@ class GensetStatus(NamedTuple):
         """Whether it may be on the bus, now or soon."""
         return self.requested or (self.running and (self.on_line or not self.seen))
 
+    @property
+    def may_join(self) -> bool:
+        """It is asked to, or it runs at the wish of someone who may close its breaker."""
+        return self.requested or (self.running and self.state is GensetState.LEFT_ALONE)
+
     def carries_load(self, now_s: float) -> bool:
         return self.seen and self.running and now_s - self.on_line_s < _OFF_LOAD_S
 

@@ -13,7 +13,7 @@ from skerry_edge._devices import Command, Run, Stop
 from skerry_edge._site import Genset, Site, Strategy, may_run_together
 
 # A proof takes at most this long, and then the PV that was cut for it has this long to recover.
-_PROOF_S, _RECOVERY_S = 60.0, 15.0
+_PROOF_S, _RECOVERY_S = 60.0, 45.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,10 +23,13 @@ class Review:
     # Since when another combination has looked better, though this one suffices.
     since_s: float | None = None
     # What the battery must be seen to give before it is left with the grid, and when that trial
-    # began and last went on.
+    # began and was passed.
     proof_kw: float = 0.0
     proof_began_s: float = -math.inf
-    proof_ended_s: float = -math.inf
+    proven_s: float = -math.inf
+
+    def is_proven(self, now_s: float) -> bool:
+        return now_s - self.proven_s < _RECOVERY_S
 
 
 @dataclass(frozen=True, slots=True)
@@ -159,13 +162,14 @@ class _Sequencer:
             # Where there is no other set, this one may still be stopped in the usual way.
             wanted = self._choose(replace(terms, must_run=True))
         # A proof cuts the PV, so meanwhile the need says nothing.
-        if review.proof_kw and self._demand.proof_kw and now_s - review.proof_began_s < _PROOF_S:
-            return wanted, replace(review, proof_kw=self._demand.proof_kw, proof_ended_s=now_s)
-        review = replace(review, proof_kw=0.0) if review.proof_kw else review
-        if now_s - review.proof_ended_s < _RECOVERY_S:
-            return wanted, review
+        if review.proof_kw:
+            if (left_kw := self._demand.proof_kw) and now_s - review.proof_began_s < _PROOF_S:
+                return wanted, replace(review, proof_kw=left_kw)
+            passed = self._demand.battery_can_form and not left_kw
+            review = replace(review, proof_kw=0.0, proven_s=now_s if passed else -math.inf)
         if (better := self._better_than(wanted)) is None:
-            return wanted, review if review.since_s is None else replace(review, since_s=None)
+            waits = review.since_s is None or review.is_proven(now_s)
+            return wanted, review if waits else replace(review, since_s=None)
         review = replace(review, since_s=now_s) if review.since_s is None else review
         return self._given_up(wanted, better, review)
 
@@ -187,10 +191,10 @@ class _Sequencer:
         settle_s = 0.0 if self._requests.advised and not better else self._site.control.settle_s
         waits_s = max([review.since_s + settle_s - now_s, *map(self._must_run_s, leaving)])
         on_battery = not better or not may_run_together(self._sets(wanted | better))
-        if on_battery and (proof_kw := self._demand.proof_kw):
-            # Early enough not to delay the stop, and not again and again if it fails.
-            due = waits_s <= _PROOF_S and now_s - review.proof_began_s > 2 * _PROOF_S
-            return wanted, Review(review.since_s, proof_kw, now_s, now_s) if due else review
+        if on_battery and (proof_kw := self._demand.proof_kw) and not review.is_proven(now_s):
+            # At the last moment, so that it still holds, and not again and again if it fails.
+            due = waits_s <= 0 and now_s - review.proof_began_s > 2 * _PROOF_S
+            return wanted, Review(review.since_s, proof_kw, now_s) if due else review
         return (wanted, review) if waits_s > 0 else (better, Review())
 
     def switched(self, wanted: frozenset[str]) -> frozenset[str]:

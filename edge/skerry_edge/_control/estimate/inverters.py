@@ -6,7 +6,7 @@ An inverter that gives less is taken at what it gives. One that gives something 
 import math
 from typing import NamedTuple
 
-from skerry_edge._control.estimate.window import Moment, Peak, Window, added, highest, lowest
+from skerry_edge._control.estimate.window import Moment, Window, added, highest, lowest
 from skerry_edge._site import Inverter
 
 _TOLERANCE_SHARE = 0.025
@@ -16,7 +16,7 @@ _GAIN_ERROR = 0.15
 _NEARLY_FULL = 0.85
 _CAP_KEPT_S = 600.0
 _SECOND_TRY_S, _LATER_TRY_S = 5.0, 300.0
-_PROOF_KEPT_S, _RECENT_S = 86400.0, 300.0
+_PROOF_KEPT_S = 86400.0
 
 
 class InverterCheck(NamedTuple):
@@ -35,8 +35,6 @@ class InverterCheck(NamedTuple):
     # A step that is being timed: when it was asked for, the reading then, and its direction.
     step: tuple[float, float, float] | None = None
     delay_s: float | None = None
-    # The most that it has given in the last five to ten minutes.
-    given: Peak = Peak()
 
     def is_resting(self, now_s: float) -> bool:
         return now_s < self.rests_until_s
@@ -104,8 +102,7 @@ def _with_what_it_did(
             check = check._replace(take_kw=math.inf, give_kw=math.inf, capped_s=-math.inf)
         check = check._replace(take_kw=max(check.take_kw, -kw), give_kw=max(check.give_kw, kw))
     gave_s = now_s if believed and kw > 0 else check.gave_s
-    given = check.given.with_value(kw * believed, now_s, _RECENT_S)
-    return check._replace(asked=asked, seen=seen, gave_s=gave_s, given=given)
+    return check._replace(asked=asked, seen=seen, gave_s=gave_s)
 
 
 def _fell_short(

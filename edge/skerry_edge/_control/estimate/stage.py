@@ -188,7 +188,10 @@ def _load(
     if was is None or before is None or before.grid.holder is not grid.holder or not was.fed:
         # The bounds of another holder say nothing about this one.
         kw = held_kw + fed_kw
-        was = was._replace(fed=(), sums=()) if was else LoadEstimate(kw, kw, kw, kw)
+        # An inverter takes the grid over before its meter shows it, and the load has not fallen.
+        takes_over = was and was.fed and grid.holder is Holder.BATTERY and was.kw > kw
+        unshown = ((moment.now_s, was.kw - held_kw),) if was and takes_over else ()
+        was = was._replace(fed=unshown, sums=()) if was else LoadEstimate(kw, kw, kw, kw)
     expected_kw = in_force.expected_kw
     balance = Balance(
         held_kw,

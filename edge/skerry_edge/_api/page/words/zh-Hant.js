@@ -213,6 +213,7 @@ export default {
   "reason.keeping_margin":
     "為了在負載或充電突然中斷時保護柴油機，Skerry {would}讓太陽能維持在 {pv_kw} kW，柴油機維持在 {diesel_kw} kW。",
   "reason.reverse_power": "電力正倒灌進柴油機，Skerry {would}降低太陽能與電池的輸出。",
+  "reason.proving": "柴油機可以停機，Skerry {would}先測試電池能否承擔負載。",
   "reason.stood_down": "太陽能無法調降，會使柴油機逆功率，Skerry {would}改由電池維持電網。",
   "reason.awaiting_genset": "發電機正在啟動，Skerry {would}先由電池維持電網。",
   "reason.blind": "讀不到維持電網的設備，Skerry {would}依估計值讓它保持在安全負載。",
