@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from islands import BANK, GENSET, METER, MPPT, PCS, ROOF, Island, make_site, near
+from islands import BANK, GENSET, METER, MPPT, NUDGE_KW, PCS, ROOF, Island, make_site, near
 from skerry_edge._control.dispatch.sharing import share
 from skerry_edge._devices import Quality, Reading
 
@@ -35,7 +35,7 @@ def test_the_reason_is_a_sentence_and_goes_to_the_events():
 
 def test_a_rising_load_frees_curtailed_pv_without_dipping_the_diesel():
     island = Island(make_site(), load_kw=100, sun=0.95)
-    island.run(seconds=5)
+    island.run(seconds=30)
     island.set(load_kw=120, sun=0.95)
     for _ in range(10):
         island.run(seconds=1)
@@ -68,7 +68,7 @@ def test_a_shaded_array_leaves_its_share_to_the_other():
     island.set(load_kw=120, sun=0.9)
     island.run(seconds=8)
     assert island.kw("shed") == approx(10)
-    assert island.kw("roof") == approx(80, abs=4.1)
+    assert island.kw("roof") == approx(80, abs=4 + NUDGE_KW)
 
 
 def test_the_fuller_bank_gives_more_and_takes_less():
@@ -100,7 +100,7 @@ def test_dc_pv_is_counted_once_and_shares_the_inverters_rating():
 
 def test_dc_pv_is_cut_to_the_load_when_the_bank_is_full_and_recovers():
     island = Island(dc_site(), load_kw=60, sun=1.0, soc=1.0)
-    assert island.run(seconds=5).snapshot.curtailing
+    assert island.run(seconds=30).snapshot.curtailing
     assert (island.kw("g1"), island.kw("mppt")) == approx((50, 10 / 0.96), abs=0.7)
     island.set(load_kw=75, sun=1.0)
     island.run(seconds=10)

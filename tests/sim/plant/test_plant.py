@@ -5,7 +5,7 @@ from pytest import approx
 from islands import BANK, GENSET, MPPT, PCS, make_site
 from skerry_edge._site import load_site
 from skerry_sim._demo import dongji
-from skerry_sim._plant import Conditions, Plant
+from skerry_sim._plant import TYPICAL, Conditions, Plant
 from skerry_sim._timeline.generated import generated
 
 
@@ -85,3 +85,32 @@ def test_the_example_is_dongji_as_built(tmp_path):
     assert sorted(g.rated_kw for g in site.gensets) == [200, 200, 200, 300]
     assert (len(site.pvs), len(site.inverters), len(site.batteries)) == (30, 15, 5)
     assert sum(pv.rated_kw for pv in site.pvs) == approx(86.4)
+
+
+def test_a_meter_shows_the_mean_of_its_last_seconds():
+    habits = TYPICAL.calm().model_copy(update={"meter_average_s": 4, "meter_refresh_s": 0})
+    plant = Plant(make_site(), Conditions(100), habits=habits)
+    run(plant, 10)
+    plant.set_conditions(Conditions(140))
+    assert [run(plant, 1) and plant.units["g1"].shown_kw for _ in range(4)] == [110, 120, 130, 140]
+
+
+def test_typical_pv_waits_a_second_and_then_ramps_as_ieee_1547_does():
+    plant = Plant(make_site(), Conditions(190, 1.0), habits=TYPICAL.calm())
+    plant.units["roof"].command(0)
+    powers_kw = [run(plant, 1) and plant.units["roof"].kw for _ in range(16)]
+    assert (powers_kw[0], powers_kw[1], powers_kw[15]) == approx((100, 93.3, 0))
+
+
+def test_a_typical_bms_allows_a_fifth_of_the_charge_at_95_percent():
+    plant = Plant(make_site(), Conditions(100), soc=0.95, habits=TYPICAL.calm())
+    plant.units["pcs"].command(-20)
+    run(plant, 4)
+    assert plant.banks["bank"].kw == approx(-0.2 * 0.5 * 180, rel=0.01)
+
+
+def test_reverse_power_and_overload_do_not_share_a_timer():
+    plant = Plant(make_site(), Conditions(60, 0.9))
+    run(plant, 3)
+    plant.set_conditions(Conditions(230))
+    assert (run(plant, 4).trips, run(plant, 1).trips) == (0, 1)

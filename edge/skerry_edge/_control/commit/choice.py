@@ -55,13 +55,15 @@ def choose(
     live = [
         g for g in gensets if (s := statuses[g.name]).may_close and s.state != GensetState.OFF_LOAD
     ]
-    stuck = [genset for genset in live if genset not in ours]
+    live_names, our_names = {genset.name for genset in live}, {genset.name for genset in ours}
+    stuck = [genset for genset in live if genset.name not in our_names]
 
     def is_possible(sets: Sequence[Genset]) -> bool:
         beside = stuck if terms.can_bridge else live
-        newcomers = any(g not in live for g in sets)
+        names = {genset.name for genset in sets}
         return may_run_together(sets) and (
-            not newcomers or may_run_together([*sets, *(g for g in beside if g not in sets)])
+            names <= live_names
+            or may_run_together([*sets, *(g for g in beside if g.name not in names)])
         )
 
     def rank(sets: Sequence[Genset]) -> tuple[float, ...]:

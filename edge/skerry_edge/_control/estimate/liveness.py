@@ -67,7 +67,11 @@ def _answered(before: Liveness, genset: Genset, raw_kw: float, moment: Moment) -
         # It rises at once and falls slowly, since one quick answer may be chance.
         response_s = max(took_s, 0.9 * (moment.span_s / 2 if response_s is None else response_s))
     count_kw = point.scale if (point := genset.role.points.get("kw")) else 0.0
-    small_kw = before.small_kw or max(_SMALL_SHARE * genset.rated_kw, 1.5 * count_kw)
+    # A nudge that grew while no lever could move must shrink again.
+    by_itself = abs(raw_kw - (before.raw_kw or 0.0)) > 2 * before.small_kw
+    small_kw = max(
+        _SMALL_SHARE * genset.rated_kw, 1.5 * count_kw, before.small_kw / 2 * (not by_itself)
+    )
     nudge_kw = 0.0 if moment.follows_gap or not raw_kw else min(before.nudge_kw, small_kw)
     return Liveness(raw_kw, moment.now_s, False, nudge_kw, small_kw, response_s=response_s)
 
