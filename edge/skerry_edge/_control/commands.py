@@ -22,12 +22,7 @@ def decide(
 ) -> Decision:
     snapshot, setting = estimate.snapshot, guard.setting
     commands = _for_the_wayward(site, estimate, in_force)
-    commands |= pv_limits(targets.arrays, setting.pv_limit_kw, snapshot)
-    for pv in targets.arrays:
-        old_kw, new_kw = kw_of(in_force.get(pv.name)), kw_of(commands[pv.name])
-        free = old_kw and new_kw and pv.name not in snapshot.at_limit
-        if free and abs((old_kw or 0) - (new_kw or 0)) < _LIMIT_BAND_SHARE * pv.rated_kw:
-            commands[pv.name] = in_force[pv.name]
+    commands |= _for_the_arrays(estimate, targets, setting.pv_limit_kw, in_force)
     expected: dict[str, float] = {}
     for bank, kw, probe_kw in zip(
         targets.banks, setting.outputs_kw, setting.probes_kw, strict=True
@@ -62,6 +57,18 @@ def decide(
         in_reverse=guard.reverse_since_s is not None,
         expected_kw=expected,
     )
+
+
+def _for_the_arrays(
+    estimate: Estimate, targets: Targets, limit_kw: float, in_force: Commands
+) -> dict[str, Command]:
+    commands = pv_limits(targets.arrays, limit_kw, estimate.snapshot)
+    for pv in targets.arrays:
+        old_kw, new_kw = kw_of(in_force.get(pv.name)), kw_of(commands[pv.name])
+        free = old_kw and new_kw and pv.name not in estimate.snapshot.at_limit
+        if free and abs((old_kw or 0) - (new_kw or 0)) < _LIMIT_BAND_SHARE * pv.rated_kw:
+            commands[pv.name] = in_force[pv.name]
+    return commands
 
 
 def _for_the_wayward(site: Site, estimate: Estimate, in_force: Commands) -> dict[str, Command]:

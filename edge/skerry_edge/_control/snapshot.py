@@ -75,17 +75,9 @@ def freeze(
     wind_kw, hydro_kw = total(site.meters_of("wind")), total(site.meters_of("hydro"))
     ac_pv_kw = total(site.ac_arrays)
     dc_pv_kw = total(pv for pv in site.pvs if pv.battery is not None)
-
-    load_meters = site.meters_of("load")
-    load_kw = total(load_meters) if load_meters else None
-    if load_kw is None:
-        # DC-coupled PV is already inside the inverters' output.
-        load_kw = _sum((diesel_kw, ac_pv_kw, inverter_kw, wind_kw, hydro_kw))
-
-    arrays = [(pv, output) for pv in site.pvs if (output := kw[pv.name]) is not None]
-    arrays_rated_kw = sum(pv.rated_kw for pv, _ in arrays)
-    running_kw = total(on_line)
-    minimum_kw = sum(genset.minimum_kw for genset in on_line)
+    # DC-coupled PV is already inside the inverters' output.
+    load_kw = _load_kw(site, kw, (diesel_kw, ac_pv_kw, inverter_kw, wind_kw, hydro_kw))
+    running_kw, minimum_kw = total(on_line), sum(genset.minimum_kw for genset in on_line)
     return Snapshot(
         time,
         readings,
@@ -100,15 +92,27 @@ def freeze(
         hydro_kw=hydro_kw,
         battery_kw=None if inverter_kw is None or dc_pv_kw is None else inverter_kw - dc_pv_kw,
         soc=_soc(site, readings),
-        pv_kw_per_kw=sum(out for _, out in arrays) / arrays_rated_kw if arrays else None,
-        curtailing=bool(at_limit)
-        or any(readings[pv.name].values.get("limited") for pv in site.pvs),
+        pv_kw_per_kw=_pv_kw_per_kw(site, kw),
+        curtailing=bool(at_limit) or any(readings[p.name].values.get("limited") for p in site.pvs),
         underloaded=running_kw is not None and running_kw < _UNDERLOAD_SHARE * minimum_kw,
         fuel_l_per_h=None if diesel_kw is None else sum(_fuel(g, kw[g.name] or 0) for g in running),
         ghi_w_m2=_sensed(site, readings, "ghi_w_m2"),
         wind_m_s=_sensed(site, readings, "wind_m_s"),
         temp_c=_sensed(site, readings, "temp_c"),
     )
+
+
+def _load_kw(
+    site: Site, kw: Mapping[str, float | None], sources_kw: Iterable[float | None]
+) -> float | None:
+    meters = site.meters_of("load")
+    metered_kw = _sum(kw[meter.name] for meter in meters) if meters else None
+    return _sum(sources_kw) if metered_kw is None else metered_kw
+
+
+def _pv_kw_per_kw(site: Site, kw: Mapping[str, float | None]) -> float | None:
+    arrays = [(pv, output) for pv in site.pvs if (output := kw[pv.name]) is not None]
+    return sum(out for _, out in arrays) / sum(pv.rated_kw for pv, _ in arrays) if arrays else None
 
 
 def _is_dark(

@@ -12,7 +12,8 @@ from skerry_sim._faults.injection import Injector
 from skerry_sim._faults.scenario import Scenario
 from skerry_sim._plant import Bank, Genset, Totals
 
-_RESERVE = 1.1
+# It keeps a reserve of its own, or a site with none would be excused for going dark.
+_RESERVE_OF_LOAD, _RESERVE_OF_PV = 0.1, 0.5
 _LOW_FUEL = 0.15
 
 
@@ -85,7 +86,9 @@ class _Reference:
         rated_kw = sum(genset.spec.rated_kw for genset in sets)
         stored_kw = plant.live * sum(self._limits_kw(bank)[1] for bank in plant.banks.values())
         formed = forming or any(genset.spec.forms_grid for genset in sets)
-        return formed and rated_kw + stored_kw + self._pv_kw() >= _RESERVE * plant.load_kw
+        load_kw, pv_kw = plant.load_kw, self._pv_kw()
+        reserve_kw = _RESERVE_OF_LOAD * load_kw + _RESERVE_OF_PV * min(pv_kw, load_kw)
+        return formed and rated_kw + stored_kw + pv_kw >= load_kw + reserve_kw
 
     def _limits_kw(self, bank: Bank) -> tuple[float, float]:
         rated_kw = sum(

@@ -2,7 +2,7 @@ import asyncio
 
 from pytest import approx
 
-from islands import GENSET, PCS, Island, make_site
+from islands import GENSET, PCS, Island, make_site, near
 from skerry_edge._control import Order
 from skerry_edge._site import load_site
 
@@ -42,7 +42,7 @@ def test_a_reserve_is_filled_and_held_but_still_helps_an_overloaded_genset():
     order(island, "reserve", soc=0.9, hours=48)
     assert island.run(seconds=10).snapshot.diesel_kw == approx(160, abs=1)
     held = island.run(seconds=1200)
-    assert (held.snapshot.soc, island.kw("pcs")) == (approx(0.9, abs=0.003), approx(0, abs=0.1))
+    assert (held.snapshot.soc, island.kw("pcs")) == (approx(0.9, abs=0.003), near(0))
     assert "kept for later" in held.decision.reason(held.mode)
     island.set(load_kw=195)
     island.run(seconds=30)

@@ -66,28 +66,37 @@ def choose(
             or may_run_together([*sets, *(g for g in beside if g.name not in names)])
         )
 
-    def rank(sets: Sequence[Genset]) -> tuple[float, ...]:
-        rated_kw = sum(g.rated_kw for g in (*sets, *fixed))
-        own = [(g, statuses[g.name]) for g in sets]
-        met = covers([*sets, *fixed], terms)
-        return (
-            not met,
-            terms.must_form and not any(g.forms_grid for g in (*sets, *fixed)),
-            0 if met else -rated_kw,
-            sum(t.low_fuel for _, t in own),
-            # A rest is cut short, or a failed set tried again, only if nothing else will do.
-            sum(
-                not t.requested and (t.failures > 0 or now_s - t.since_s < g.min_rest_s)
-                for g, t in own
-            ),
-            -sum(g.name in terms.ordered for g in sets),
-            not any(g.name in terms.due_exercise for g in sets),
-            rated_kw,
-            sum(run_s[g.name] - _ROTATE_AFTER_S * t.requested for g, t in own),
-        )
-
     options = filter(
         is_possible,
         choices_among(sorted(ours, key=lambda g: (not statuses[g.name].requested, run_s[g.name]))),
     )
-    return frozenset(genset.name for genset in min(options, key=rank))
+    best = min(options, key=lambda sets: _rank(sets, fixed, statuses, run_s, terms, now_s))
+    return frozenset(genset.name for genset in best)
+
+
+def _rank(
+    sets: Sequence[Genset],
+    fixed: Sequence[Genset],
+    statuses: Mapping[str, GensetStatus],
+    run_s: Mapping[str, float],
+    terms: Terms,
+    now_s: float,
+) -> tuple[float, ...]:
+    """Lower is better. `fixed` run whatever is chosen."""
+    rated_kw = sum(g.rated_kw for g in (*sets, *fixed))
+    own = [(g, statuses[g.name]) for g in sets]
+    met = covers([*sets, *fixed], terms)
+    return (
+        not met,
+        terms.must_form and not any(g.forms_grid for g in (*sets, *fixed)),
+        0 if met else -rated_kw,
+        sum(t.low_fuel for _, t in own),
+        # A rest is cut short, or a failed set tried again, only if nothing else will do.
+        sum(
+            not t.requested and (t.failures > 0 or now_s - t.since_s < g.min_rest_s) for g, t in own
+        ),
+        -sum(g.name in terms.ordered for g in sets),
+        not any(g.name in terms.due_exercise for g in sets),
+        rated_kw,
+        sum(run_s[g.name] - _ROTATE_AFTER_S * t.requested for g, t in own),
+    )

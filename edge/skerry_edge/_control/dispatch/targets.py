@@ -59,18 +59,24 @@ def find_targets(
     horizon_s: float,
 ) -> Targets:
     """The diesel rises to put `charge_kw` into the battery. `wanted` names the sets to keep."""
-    grid = estimate.grid
     banks = tuple(view_bank(site, battery, estimate, horizon_s) for battery in site.batteries)
     arrays = tuple(pv for pv in site.ac_arrays if pv.name in estimate.obedient)
-    if grid.holder is Holder.NOTHING:
+    if estimate.grid.holder is Holder.NOTHING:
         # Nothing is fed to a dark bus, so that the first genset can take it safely.
         return Targets(banks, arrays, (0.0,) * len(banks), Situation.NO_GENSET)
+    return _by_the_rule(site, estimate, banks, arrays, wanted, charge_kw)
 
-    # Sets that are being given up must leave no more than the others can take.
-    staying_kw = sum([g.rated_kw for g in estimate.snapshot.on_line if g.name in wanted])
-    top_kw = charging_share(site.control.strategy) * (staying_kw or grid.rated_kw)
-    least_kw = diesel_floor_kw(site, estimate)
-    least_kw = floor_kw = min(least_kw, top_kw) if 0 < staying_kw < grid.rated_kw else least_kw
+
+def _by_the_rule(
+    site: Site,
+    estimate: Estimate,
+    banks: tuple[Bank, ...],
+    arrays: tuple[Pv, ...],
+    wanted: Collection[str],
+    charge_kw: float | None,
+) -> Targets:
+    grid = estimate.grid
+    least_kw, top_kw = _diesel_range_kw(site, estimate, wanted)
     load_kw, passing_kw = _load_kw(estimate, least_kw)
     ceiling_kw = pv_ceiling_kw(site, estimate, banks, arrays, load_kw)
     seen_kw, trial_kw = _sun_kw(arrays, estimate)
@@ -79,12 +85,8 @@ def find_targets(
     take_kw = sum([bank.charge_limit_kw for bank in banks])
     give_kw = sum([bank.discharge_limit_kw for bank in banks])
     # While the sun is held back, diesel burnt to charge would only displace more of it.
-    if (
-        charge_kw is not None
-        and grid.holder is Holder.GENSETS
-        and not (held_back and charge_kw > 0)
-    ):
-        top_kw = max(top_kw, least_kw)
+    floor_kw, may_charge = least_kw, grid.holder is Holder.GENSETS
+    if charge_kw is not None and may_charge and not (held_back and charge_kw > 0):
         floor_kw = charging_floor_kw(load_kw, pv_kw, min(charge_kw, take_kw), least_kw, top_kw)
     flows = _Flows(*dispatch(load_kw, pv_kw, floor_kw, grid.rated_kw, take_kw, give_kw))
 
@@ -109,6 +111,18 @@ def find_targets(
         spare_kw,
         has_surplus=held_back or flows.curtailed_kw + below_kw > _NOTICEABLE_KW,
     )
+
+
+def _diesel_range_kw(
+    site: Site, estimate: Estimate, wanted: Collection[str]
+) -> tuple[float, float]:
+    """The least to keep the diesel at, and the most to raise it to for a charge."""
+    rated_kw, least_kw = estimate.grid.rated_kw, diesel_floor_kw(site, estimate)
+    # Sets that are being given up must leave no more than the others can take.
+    staying_kw = sum([g.rated_kw for g in estimate.snapshot.on_line if g.name in wanted])
+    top_kw = charging_share(site.control.strategy) * (staying_kw or rated_kw)
+    least_kw = min(least_kw, top_kw) if 0 < staying_kw < rated_kw else least_kw
+    return least_kw, max(top_kw, least_kw)
 
 
 def _load_kw(estimate: Estimate, floor_kw: float) -> tuple[float, float]:

@@ -63,6 +63,8 @@ class Balance(NamedTuple):
     # Whether the holder reads close to reverse power.
     near_reverse: bool
     daylight: bool
+    # A set is leaving the bus. Its meter may show that before another shows who took its load.
+    changing_hands: bool
 
 
 def estimate_load(before: LoadEstimate, balance: Balance, moment: Moment) -> LoadEstimate:
@@ -71,6 +73,8 @@ def estimate_load(before: LoadEstimate, balance: Balance, moment: Moment) -> Loa
     if balance.asked_kw is not None and expected:
         expected = added(expected, now_s, balance.asked_kw, moment.span_s)
     kw, recent = _with_hindsight(before, expected, balance.fed_kw, moment)
+    if balance.changing_hands and kw > sum_kw and not moment.follows_gap:
+        expected = added(expected, now_s, kw - balance.held_kw, moment.span_s)
     fed = added(expected, now_s, balance.fed_kw, moment.span_s)
     least_kw, most_kw = balance.held_kw + lowest(fed), balance.held_kw + highest(fed)
 

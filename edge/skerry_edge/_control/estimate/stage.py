@@ -188,10 +188,7 @@ def _load(
     if was is None or before is None or before.grid.holder is not grid.holder or not was.fed:
         # The bounds of another holder say nothing about this one.
         kw = held_kw + fed_kw
-        # An inverter takes the grid over before its meter shows it, and the load has not fallen.
-        takes_over = was and was.fed and grid.holder is Holder.BATTERY and was.kw > kw
-        unshown = ((moment.now_s, was.kw - held_kw),) if was and takes_over else ()
-        was = was._replace(fed=unshown, sums=()) if was else LoadEstimate(kw, kw, kw, kw)
+        was = was._replace(fed=(), sums=()) if was else LoadEstimate(kw, kw, kw, kw)
     expected_kw = in_force.expected_kw
     balance = Balance(
         held_kw,
@@ -201,8 +198,14 @@ def _load(
         _NOISE_SHARE * (grid.rated_kw or _rated_kw(grid.formers)),
         grid.near_reverse,
         daylight=(snapshot.pv_kw_per_kw or 0.0) > 0.002,
+        changing_hands=before is not None and _is_changing_hands(before, grid, in_force),
     )
     return estimate_load(was, balance, moment)
+
+
+def _is_changing_hands(before: Estimate, grid: Grid, in_force: InForce) -> bool:
+    taken_over = before.grid.holder is Holder.GENSETS and grid.holder is Holder.BATTERY
+    return taken_over or any(genset.name in in_force.cooling for genset in before.snapshot.on_line)
 
 
 def _least_load_kw(site: Site, snapshot: Snapshot, grid: Grid, sum_kw: float) -> float:
