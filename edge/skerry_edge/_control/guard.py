@@ -93,8 +93,7 @@ def _against_reverse(
     # The reading stays low for a while after a cut, and the cuts must not add up to an overload.
     # Nor is a negative load believed, since that is what a reversed CT looks like.
     least_kw = max(load.most_kw - 0.95 * grid.rated_kw, -grid.minimum_kw)
-    mirrored_kw = abs(grid.diesel_kw) + sum(estimate.feeds_kw.values())
-    least_kw = max(least_kw, min(mirrored_kw - grid.rated_kw, load.kw - grid.minimum_kw))
+    least_kw = max(least_kw, min(_mirrored_kw(estimate) - grid.rated_kw, load.kw - grid.minimum_kw))
     least_kw -= staying.others_kw
     stored_kw = sum(setting.outputs_kw)
     limit_kw = min(setting.pv_limit_kw, max(targets.pv_seen_kw - deficit_kw, least_kw - stored_kw))
@@ -114,7 +113,9 @@ def _against_overload(
     grid, load = estimate.grid, estimate.load
     assert load is not None
     load_kw, pv_kw = load.kw, min(staying.pv_kw, max(setting.pv_limit_kw, 0.0))
-    if grid.diesel_kw > grid.rated_kw:
+    if grid.diesel_kw < 0:
+        load_kw = max(load_kw, min(_mirrored_kw(estimate), load.peak.value))
+    elif grid.diesel_kw > grid.rated_kw:
         sum_kw = grid.diesel_kw + sum(estimate.feeds_kw.values())
         load_kw = max(load_kw, min(sum_kw, load_kw + grid.rated_kw / 2))
     over_kw = load_kw - staying.others_kw - pv_kw - sum(setting.outputs_kw) - grid.rated_kw
@@ -127,6 +128,11 @@ def _against_overload(
         pv_limit_kw=max(setting.pv_limit_kw, pv_kw + over_kw),
         probes_kw=(0.0,) * len(outputs_kw),
     )
+
+
+def _mirrored_kw(estimate: Estimate) -> float:
+    """The load, if what reads as reverse power is a CT that has just been turned round."""
+    return abs(estimate.grid.diesel_kw) + sum(estimate.feeds_kw.values())
 
 
 def _to_disconnect(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from skerry_edge._control.commit import GensetState, GensetStatus
 from skerry_edge._control.dispatch import pv_limits
-from skerry_edge._control.estimate import Estimate
+from skerry_edge._control.estimate import Estimate, rated_kw_of
 from skerry_edge._devices import Command, Commands, Disconnect, LastSetpoint, Release, Run, Stop
 from skerry_edge._site import Genset, Site, may_run_together
 
@@ -23,7 +23,7 @@ def last_commands(
     minimum_kw = sum(genset.minimum_kw for genset in sets)
     limit_kw = min(load_kw, -load.daylight_low.value if load else 0.0) - minimum_kw
     # Until another set is on load, whatever holds the grid now must not be overloaded.
-    holding_kw = _FULL_SHARE * (grid.rated_kw or sum(i.nameplate_kw or 0.0 for i in grid.formers))
+    holding_kw = _FULL_SHARE * (grid.rated_kw or rated_kw_of(grid.formers))
     limit_kw = max(limit_kw, min(load_kw - holding_kw, load_kw - minimum_kw))
 
     commands: dict[str, Command] = dict.fromkeys(in_force, Release())

@@ -11,7 +11,7 @@ from statistics import median
 
 from skerry_edge._control.commit import Commitment
 from skerry_edge._control.dispatch import LEFT_SHARE, Bank, Targets, shifted
-from skerry_edge._control.estimate import Estimate, Holder, tolerance_kw
+from skerry_edge._control.estimate import Estimate, Holder, rated_kw_of, tolerance_kw
 from skerry_edge._site import Site
 
 # Shares of the running gensets' rating.
@@ -165,16 +165,15 @@ def _for_battery(
     banks, formers, load = targets.banks, estimate.grid.formers, estimate.load
     assert load is not None
     # One that ignores its set-point still gives way to PV.
-    wayward_kw = sum(
-        [estimate.feeds_kw[i.name] for i in formers if i.name not in estimate.obedient]
-    )
+    wayward = [inverter for inverter in formers if inverter.name not in estimate.obedient]
+    wayward_kw = sum([estimate.feeds_kw[inverter.name] for inverter in wayward])
     load_kw, take_kw = targets.load_kw + wayward_kw, sum([bank.charge_limit_kw for bank in banks])
     limit_kw = setting.pv_limit_kw + wayward_kw
     limit_kw += sum([_probe_kw(bank) for bank in banks if bank.may_take])
     # Their reading can't be tried against a command, so the recent load is believed too.
     most_kw = load_kw + max(load.kw, load.peak.value) - load.firm_kw
-    least_kw = most_kw - _FULL_SHARE * sum([i.nameplate_kw or 0.0 for i in formers])
-    least_kw = min(least_kw, load_kw - sum([bank.rescue_kw[0] for bank in banks]))
+    room_kw = rated_kw_of(wayward) - sum([bank.rescue_kw[0] for bank in banks])
+    least_kw = min(most_kw - _FULL_SHARE * rated_kw_of(formers), load_kw + room_kw)
     joining = [genset for genset in site.gensets if commitment.statuses[genset.name].may_join]
     if not joining:
         return replace(setting, pv_limit_kw=max(limit_kw, least_kw))

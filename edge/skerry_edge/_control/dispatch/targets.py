@@ -9,7 +9,7 @@ from skerry_edge._control.decision import Situation
 from skerry_edge._control.dispatch.bank import Bank, view_bank
 from skerry_edge._control.dispatch.margins import diesel_floor_kw, pv_ceiling_kw
 from skerry_edge._control.dispatch.sharing import share
-from skerry_edge._control.estimate import Estimate, Holder
+from skerry_edge._control.estimate import Estimate, Holder, rated_kw_of
 from skerry_edge._rule import charging_floor_kw, dispatch
 from skerry_edge._site import Pv, Site, charging_share
 
@@ -143,7 +143,7 @@ def _sun_kw(arrays: Sequence[Pv], estimate: Estimate) -> tuple[float, float]:
     seen_kw = sum([max(estimate.feeds_kw[pv.name], 0.0) for pv in arrays])
     limited = (pv for pv in arrays if pv.name in estimate.snapshot.at_limit)
     unseen_kw = sum([max(pv.rated_kw - estimate.feeds_kw[pv.name], 0.0) for pv in limited])
-    rated_kw = estimate.grid.rated_kw or sum([i.nameplate_kw or 0.0 for i in estimate.grid.formers])
+    rated_kw = estimate.grid.rated_kw or rated_kw_of(estimate.grid.formers)
     return seen_kw, min(unseen_kw, _TRIAL_SHARE * rated_kw)
 
 

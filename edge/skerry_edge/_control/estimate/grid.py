@@ -1,6 +1,6 @@
 """What holds the grid this cycle, and what it is asked to carry."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -35,6 +35,10 @@ class Grid(NamedTuple):
     @property
     def near_reverse(self) -> bool:
         return self.holder is Holder.GENSETS and self.diesel_kw < self.minimum_kw / 3
+
+
+def rated_kw_of(devices: Iterable[Device]) -> float:
+    return sum([device.nameplate_kw or 0.0 for device in devices])
 
 
 def find_grid(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from skerry_edge._control.estimate.arrays import ArrayCheck, check_array
 from skerry_edge._control.estimate.finding import Finding
-from skerry_edge._control.estimate.grid import Grid, Holder, feeds_of, find_grid
+from skerry_edge._control.estimate.grid import Grid, Holder, feeds_of, find_grid, rated_kw_of
 from skerry_edge._control.estimate.inverters import InverterCheck, judged, unjudged
 from skerry_edge._control.estimate.load import Balance, LoadEstimate, estimate_load
 from skerry_edge._control.estimate.meters import MeterChecks, check_meters, meter_findings
@@ -14,7 +14,7 @@ from skerry_edge._control.estimate.tanks import Tank, check_tank
 from skerry_edge._control.estimate.window import Moment
 from skerry_edge._control.snapshot import Snapshot, freeze
 from skerry_edge._devices import Commands, Disconnect, Reading, kw_of
-from skerry_edge._site import Device, Inverter, Site
+from skerry_edge._site import Inverter, Site
 
 _NOISE_SHARE = 0.02
 # A genset's reading may pass through zero for this long while it is still on the bus.
@@ -195,7 +195,7 @@ def _load(
         fed_kw,
         sum([expected_kw.get(name, kw) for name, kw in fed.items()]) if expected_kw else None,
         _least_load_kw(site, snapshot, grid, held_kw + fed_kw),
-        _NOISE_SHARE * (grid.rated_kw or _rated_kw(grid.formers)),
+        _NOISE_SHARE * (grid.rated_kw or rated_kw_of(grid.formers)),
         grid.near_reverse,
         daylight=(snapshot.pv_kw_per_kw or 0.0) > 0.002,
         changing_hands=before is not None and _is_changing_hands(before, grid, in_force),
@@ -217,10 +217,6 @@ def _least_load_kw(site: Site, snapshot: Snapshot, grid: Grid, sum_kw: float) ->
     if sum_kw >= zero_kw or grid.diesel_kw >= 0:
         return zero_kw
     return max(zero_kw, sum_kw - 2 * grid.diesel_kw - grid.rated_kw + grid.minimum_kw)
-
-
-def _rated_kw(devices: tuple[Device, ...]) -> float:
-    return sum(device.nameplate_kw or 0.0 for device in devices)
 
 
 def _findings(
