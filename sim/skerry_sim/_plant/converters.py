@@ -119,7 +119,8 @@ class Array(Follower):
         return self.kw
 
     def values(self) -> dict[str, float]:
-        limited = float(self.kw < self.available_kw - 1e-6 and self.kw > 0)
+        # A charger that floats a full bank says so, but an inverter that is off the grid does not.
+        limited = float(self.kw < self.available_kw - 1e-6 and (self._on_dc or self.kw > 0))
         if self._on_dc:
             return {"kw": self.shown_kw, "limited": limited, "dc_v": self.volts}
         return {"kw": self.shown_kw, "limited": limited, "hz": HZ, "max_kw": self.rated_kw}

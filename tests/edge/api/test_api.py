@@ -180,6 +180,7 @@ def test_metrics_leave_unknown_values_out_and_keep_names_whole(tmp_path):
     assert ("skerry_pv_kw", None) not in samples
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error(service, tmp_path):
     service.run(600)
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}openapi.json"]

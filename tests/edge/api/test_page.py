@@ -104,6 +104,7 @@ def test_the_page_is_live_and_a_fault_raises_an_alarm(demo, visit):
     expect(page.locator(".alarm")).to_contain_text("Acknowledged")
 
 
+@pytest.mark.slow
 def test_a_storm_reserve_raises_the_diesel_until_it_is_ended(demo, visit):
     page = visit(f"{demo.url}#controls")
     page.get_by_role("button", name="Keep").click()
@@ -149,6 +150,7 @@ def test_a_year_of_history_downloads(demo, visit):
     assert 720 < len(Path(download.value.path()).read_text().splitlines()) < 790
 
 
+@pytest.mark.slow
 def test_a_plan_can_be_stopped_and_another_ends_in_a_report(demo, visit):
     page = visit(f"{demo.url}#plan")
     page.get_by_label("Fuel, TWD/kWh").fill("31")

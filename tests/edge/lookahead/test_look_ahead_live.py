@@ -1,6 +1,7 @@
 import asyncio
 from pathlib import Path
 
+import pytest
 from pytest import approx
 
 from gateways import Service
@@ -88,6 +89,7 @@ def test_the_service_plans_from_its_log_and_shows_the_next_day(skerry, tmp_path,
     assert list(made) == approx(series["load_kw"], abs=0.05)
 
 
+@pytest.mark.slow
 def test_an_observed_log_shows_what_each_strategy_would_have_saved(skerry, tmp_path):
     text = (Path(__file__).parents[2] / "hybrid.toml").read_text().replace("kwh = 50", "kwh = 400")
     (site := tmp_path / "site.toml").write_text(text.replace('"control"', '"observe"'))

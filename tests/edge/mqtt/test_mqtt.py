@@ -45,6 +45,7 @@ def minutes_of(heard):
     return list({message["seq"]: message for message in heard.on("history")}.values())
 
 
+@pytest.mark.slow
 def test_a_day_with_no_broker_and_a_restart_loses_no_minute(broker, heard, tmp_path):
     service = service_at(port := free_port(), tmp_path)
     with service:

@@ -48,6 +48,7 @@ def log_for_ever(path, first, ready):
             time.sleep(0.0005)
 
 
+@pytest.mark.slow
 def test_a_hundred_kills_never_spoil_the_log_or_count_a_minute_twice(tmp_path):
     path, rng, count = tmp_path / "log.sqlite", random.Random(1), 0
     context = multiprocessing.get_context("fork")

@@ -2,6 +2,7 @@ import pytest
 from pytest import approx
 
 
+@pytest.mark.slow
 def test_from_a_replayed_log_to_a_plan_a_tariff_and_a_valuation(skerry, tmp_path):
     skerry("init", tmp_path)
     site, study = tmp_path / "site.toml", tmp_path / "study.toml"

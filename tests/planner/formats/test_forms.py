@@ -172,6 +172,7 @@ def test_weather(read, load, encoding, head, factors):
 @pytest.mark.parametrize(
     "name", ["703165TY.csv", "tmy_45.000_8.000_2005_2023.csv", "open-meteo*", "467300.csv"]
 )
+@pytest.mark.slow
 def test_published_weather_saved_again_by_a_european_spreadsheet(read, shared, name):
     [path] = shared.glob(f"data/weather/{name}")
     resaved = path.read_text("utf-8").replace(",", ";").replace(".", ",").replace(",,,", "...")

@@ -141,6 +141,7 @@ def test_power_curves(skerry, shared, name, highest_kw):
     assert file["columns"]["kw"]["max"] == approx(highest_kw, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_folder_of_daily_reports_is_one_year(shared, tmp_path):
     for day in np.arange("2023-01-01", "2024-01-01", dtype="M8[D]"):
         shutil.copyfile(shared / "data/codis/C0Z100-2024-07-01.csv", tmp_path / f"C0Z100-{day}.csv")

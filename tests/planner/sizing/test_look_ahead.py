@@ -31,6 +31,7 @@ def sunny(data, month):
 
 
 @pytest.mark.parametrize("name", ["village-large", "ouessant-fuel"])
+@pytest.mark.slow
 def test_it_comes_within_4_percent_of_perfect_foresight(shared, name):
     study = tomllib.loads((shared / f"cases/{name}.toml").read_text())
     study |= {"strategy": "look-ahead", "data": [shared / "cases" / study["data"][0]]}
@@ -41,6 +42,7 @@ def test_it_comes_within_4_percent_of_perfect_foresight(shared, name):
     )
 
 
+@pytest.mark.slow
 def test_the_bound_agrees_with_the_reference(skerry, shared):
     found = skerry("compare", shared / "cases/village-small.toml", "--json").json
     assert found["least_fuel_l"] == approx(LEAST["village-small"], rel=0.002)

@@ -81,6 +81,7 @@ def test_microgrids_py_agrees(shared, peer, number):
         assert getattr(ours, our_name) == approx(theirs[their_name], rel=1e-4), our_name
 
 
+@pytest.mark.slow
 def test_the_search_matches_sama_on_ouessant(shared, peer):
     best = plan(open_ouessant(peer[0]["inputs"], shared / "cases/ouessant.csv")).lowest_cost
     assert best.cost_per_kwh <= 0.1907

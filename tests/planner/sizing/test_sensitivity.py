@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from pytest import approx
 
 from peers import lp_optimum
@@ -38,6 +39,7 @@ def test_one_weather_year_is_not_enough_and_says_so(study):
     assert any("fewer than two whole years" in w for w in found.lowest_cost.warnings)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results(study):
     from distributed import LocalCluster
 

@@ -19,7 +19,7 @@ SHIPPED = sorted(p.stem for p in Path(_faults.__file__).with_name("scenarios").g
 DIESEL_OFF = ["cool-down", "motor-diesel-off", "pv-runaway"]
 # With no inverter to hold the grid, the only running set is lost in these.
 DARK = [name for name in SHIPPED if name.startswith(("breaker", "electrical", "engine", "restore"))]
-LONG = ["battery-link", "cloud-and-load-step", "easing-load", "genset-link", "restarts"]
+LONG = ["battery-link", "cloud-and-load-step", "easing-load", "genset-link", "restarts", "test-run"]
 
 
 def forming():
@@ -39,7 +39,14 @@ def assert_as_good_as_can_be(name, verdict):
     assert 0 < verdict.blackout_s <= 45 if name in DARK else verdict.blackout_s == 0
 
 
-@pytest.mark.parametrize("name", sorted(set(SHIPPED) - {*DIESEL_OFF, *LONG}))
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(n, marks=[pytest.mark.slow] * (n in LONG))
+        for n in SHIPPED
+        if n not in DIESEL_OFF
+    ],
+)
 def test_the_island_rides_through(name):
     assert_as_good_as_can_be(name, asyncio.run(shipped(name, load_site(ISLAND))))
 

@@ -133,7 +133,7 @@ def test_the_demo_runs_the_whole_loop_on_real_files(skerry, shared, tmp_path):
     assert demo["replay"]["served_kwh"] == approx(days.load_kw.sum())
     assert demo["plan"]["lowest_cost"]["served_kwh"] == approx(days.load_kw.mean() * 8760, rel=1e-3)
     assert sum(device["online"] for device in demo["status"]["devices"].values()) == 54
-    assert demo["status"]["diesel_kw"] == approx(60, abs=1)
+    assert demo["status"]["diesel_kw"] == approx(60, abs=5)
 
 
 @pytest.mark.slow

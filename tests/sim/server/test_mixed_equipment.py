@@ -221,6 +221,7 @@ def test_a_day_wears_no_stored_setting_past_its_budget_and_lets_no_keep_alive_la
     assert plant.totals.blackout_s == 0
 
 
+@pytest.mark.slow
 def test_a_weather_sensor_feeds_the_log_and_lets_the_planner_size_wind_and_see_past_curtailment(
     skerry, tmp_path
 ):
