@@ -47,6 +47,11 @@ def abilities_of(site: Site) -> list[str]:
     charging = [i for i in site.inverters if i.only_charges]
     if setting:
         lines.append(f"Can charge and discharge the battery at up to {_kw(setting):g} kW.")
+    if setting and site.gensets and any(not pv.trip_relay for pv in site.ac_arrays):
+        lines.append(
+            "Cannot let PV exceed the load while a genset runs, so the sun then charges the "
+            "battery at about the set's minimum load at most. An array's trip_relay lifts this."
+        )
     if charging:
         lines.append(
             f"Can set the charging of {_kw(charging):g} kW of inverters, but cannot make them "
