@@ -1,150 +1,134 @@
 """One Modbus connection. Every way that a request can fail becomes a `DeviceError`."""
 
 import asyncio
-import logging
-import time
-from collections.abc import Awaitable, Callable
 
-from pymodbus import FramerType, ModbusException
-from pymodbus.client import AsyncModbusSerialClient, AsyncModbusTcpClient, ModbusBaseClient
-from pymodbus.pdu import ModbusPDU
-
+from skerry_edge._modbus.errors import SilentError
+from skerry_edge._modbus.pdu import (
+    EXCEPTION,
+    Request,
+    exception_of,
+    read_request,
+    words_of,
+    write_request,
+)
+from skerry_edge._modbus.port import Port, open_port
+from skerry_edge._modbus.rtu import RtuFraming
+from skerry_edge._modbus.tcp import TcpFraming
 from skerry_edge._site import Address, Transport
 
-# We report each failure once, with the device's name. Pymodbus would print it at every retry.
-logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
-
-_REFUSALS = {1: "no such function", 2: "no such register", 3: "bad value"}
-_GATEWAY_CODES = (10, 11)
 # After a timeout on a serial line, a reply that is just too late gets this long to pass.
 _DRAIN_S = 0.05
-
-
-class DeviceError(Exception):
-    """The message says what happened and what to check, without the device's name."""
-
-
-class RefusedError(DeviceError):
-    """The device is there, and said no."""
-
-
-class UnreachableError(DeviceError):
-    """The connection can't be opened, so no unit behind it can answer."""
-
-
-class SilentError(DeviceError):
-    """The bus is there, but nothing answers at this unit."""
+# Some devices hear nothing for a second after each connect. Their drivers wait up to this long.
+_DEAF_S = 1.5
+# While connections stay silent, only one in so many holds up its request to wait that out.
+_PATIENT_EVERY = 4
 
 
 class Link:
-    """`hangs_up` is for a device that closes its socket after every reply."""
+    """`hangs_up` is for a device that closes its socket after every reply.
 
-    def __init__(self, address: Address, gap_s: float = 0.0, *, hangs_up: bool = False) -> None:
+    `searching` is for asking units that may not exist, whose silence is no reason to reconnect.
+    """
+
+    def __init__(
+        self,
+        address: Address,
+        gap_s: float = 0.0,
+        *,
+        hangs_up: bool = False,
+        searching: bool = False,
+    ) -> None:
         self._address = address
         self._gap_s = gap_s
         self._hangs_up = hangs_up
-        self._client: ModbusBaseClient | None = None
+        self._searching = searching
+        self._tcp = address.transport is Transport.TCP
+        self._framing = TcpFraming() if self._tcp else RtuFraming(address)
+        self._turn = asyncio.Lock()
+        self._port: Port | None = None
         self._quiet_until_s = 0.0
+        self._timeouts = 0
+        # Those opened since the last reply. It is 0 once the present one has answered.
+        self._silent_connections = 0
+        self._asked_early = False
+        self._starts_deaf: bool | None = None
 
     async def read(self, unit: int, function: int, address: int, count: int) -> list[int]:
         """Functions 1 to 4. A bit comes as 0 or 1."""
-
-        def request(c: ModbusBaseClient) -> Awaitable[ModbusPDU]:
-            reads = (
-                c.read_coils,
-                c.read_discrete_inputs,
-                c.read_holding_registers,
-                c.read_input_registers,
-            )
-            return reads[function - 1](address, count=count, device_id=unit)
-
-        reply = await self._exchange(request, f"a read at register {address}")
-        words = list(reply.registers) if function > 2 else [int(bit) for bit in reply.bits[:count]]
-        if len(words) != count:
-            raise DeviceError(f"it sent {len(words)} registers in place of {count}")
-        return words
+        return words_of(await self._exchange(read_request(unit, function, address, count)), count)
 
     async def write(self, unit: int, function: int, address: int, words: list[int]) -> None:
-        """Functions 5, 6 and 16."""
-
-        def request(client: ModbusBaseClient) -> Awaitable[ModbusPDU]:
-            if function == 5:
-                return client.write_coil(address, bool(words[0]), device_id=unit)
-            if function == 6:
-                return client.write_register(address, words[0], device_id=unit)
-            return client.write_registers(address, words, device_id=unit)
-
-        await self._exchange(request, f"a write at register {address}")
+        """Functions 5, 6 and 16. It is sent only once, since it may wear the device's flash."""
+        await self._exchange(write_request(unit, function, address, words))
 
     def close(self) -> None:
-        if self._client is not None:
-            self._client.close()
-            self._client = None
+        if self._port is not None:
+            self._port.close()
 
-    async def _exchange(
-        self, request: Callable[[ModbusBaseClient], Awaitable[ModbusPDU]], what: str
-    ) -> ModbusPDU:
-        if (wait_s := self._quiet_until_s - time.monotonic()) > 0:
-            await asyncio.sleep(wait_s)
-        client = await self._connected()
-        try:
-            reply = await request(client)
-        except (ModbusException, OSError):
-            # The next request opens the bus afresh, by its path, and so starts with empty buffers.
-            self.close()
-            drain_s = 0.0 if self._address.transport is Transport.TCP else _DRAIN_S
-            self._quiet_until_s = time.monotonic() + max(self._gap_s, drain_s)
-            raise SilentError(
-                f"no reply within {self._address.timeout_s:g} s. Check its power, its wiring and "
-                "the unit"
-            ) from None
-        self._quiet_until_s = time.monotonic() + self._gap_s
-        if self._hangs_up:
-            self.close()
-        if reply.isError():
-            code = reply.exception_code
-            if code in _GATEWAY_CODES:
-                raise SilentError("the gateway finds no such unit. Check the unit and the wiring")
-            if code not in _REFUSALS:
-                raise DeviceError(f"it failed {what} with Modbus exception {code}")
-            raise RefusedError(f"it refused {what} ({_REFUSALS[code]}). Check the profile")
+    async def _exchange(self, request: Request) -> bytes:
+        async with self._turn:
+            # A read finds out afresh each time, but a write has only one chance.
+            patient = not request.is_read and self._starts_deaf is True
+            reply = await self._ask(request, patient=patient)
+            if reply is None and request.is_read:
+                reply = await self._ask_again(request)
+            if reply is None:
+                raise self._give_up()
+        if reply[1] & EXCEPTION:
+            raise exception_of(request, reply[2])
         return reply
 
-    async def _connected(self) -> ModbusBaseClient:
-        if self._client is None or not self._client.connected:
-            self.close()
-            self._client = _client_for(self._address)
-            try:
-                opened = await self._client.connect()
-            except (ValueError, OSError):
-                opened = False
-            if not opened:
-                serial = self._address.transport is Transport.RTU
-                raise UnreachableError(
-                    "the port can't be opened. Check the adapter, its path and the permissions"
-                    if serial
-                    else "no connection. Check its power, the cable and the address"
-                )
-        return self._client
+    async def _ask(self, request: Request, *, patient: bool = False) -> bytes | None:
+        """If `patient`, a connection that has not answered yet is first given time to wake."""
+        port = self._port
+        if self._quiet_until_s and port and (wait_s := self._quiet_until_s - port.now()) > 0:
+            await asyncio.sleep(wait_s)
+        if port is None or not port.is_open:
+            self._framing.restart()
+            port = self._port = await open_port(self._address, self._framing.receive)
+            self._silent_connections += 1
+            self._timeouts = 0
+        if self._silent_connections:
+            self._asked_early = not patient and port.now() < port.opened_s + _DEAF_S
+            if patient:
+                await asyncio.sleep(port.opened_s + _DEAF_S - port.now())
+        reply = await self._framing.ask(port, request, self._address.timeout_s)
+        if reply is not None:
+            if self._silent_connections:
+                self._starts_deaf, self._silent_connections = not self._asked_early, 0
+            self._timeouts = 0
+            self._quiet_until_s = self._gap_s and port.now() + self._gap_s
+            if self._hangs_up:
+                port.close()
+        return reply
 
+    async def _ask_again(self, request: Request) -> bytes | None:
+        """Where the connection, and not the unit, may be why a read had no reply."""
+        assert self._port is not None
+        hung_up = not (self._silent_connections or self._port.is_open)
+        if hung_up and (reply := await self._ask(request)):
+            return reply
+        may_be_deaf = self._asked_early and self._starts_deaf is not False
+        if may_be_deaf and self._silent_connections % _PATIENT_EVERY == 1:
+            return await self._ask(request, patient=True)
+        return None
 
-def _client_for(address: Address) -> ModbusBaseClient:
-    # The bus does the retrying and reconnecting, with its own back-off.
-    if address.transport is Transport.RTU:
-        return AsyncModbusSerialClient(
-            address.path,
-            baudrate=address.baud,
-            parity=address.parity,
-            stopbits=address.stop,
-            timeout=address.timeout_s,
-            retries=0,
-            reconnect_delay=0,
+    def _give_up(self) -> SilentError:
+        port = self._port
+        assert port is not None
+        self._quiet_until_s = port.now() + max(self._gap_s, 0.0 if self._tcp else _DRAIN_S)
+        if not port.is_open:
+            return SilentError(
+                "the connection closed with no reply. Check the cable, and that no other program "
+                "is connected"
+            )
+        self._timeouts += 1
+        may_be_deaf = self._silent_connections and self._asked_early
+        # A fresh start mends a dead socket or a replaced adapter. Where it costs more, it waits.
+        enough = 1 if self._tcp and not self._starts_deaf else 2
+        if self._timeouts >= enough and not (may_be_deaf or self._searching):
+            port.close()
+        return SilentError(
+            f"no reply within {self._address.timeout_s:g} s. Check its power, its wiring and "
+            "the unit"
         )
-    return AsyncModbusTcpClient(
-        address.host,
-        port=address.port,
-        framer=FramerType.SOCKET if address.transport is Transport.TCP else FramerType.RTU,
-        timeout=address.timeout_s,
-        retries=0,
-        reconnect_delay=0,
-    )

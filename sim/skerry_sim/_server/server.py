@@ -1,6 +1,7 @@
 """Serves the plant over Modbus, on loopback and pseudo-terminals only."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Container, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
@@ -18,6 +19,9 @@ from skerry_edge._site import DEVICE_GROUPS, Address, Device, Site, Transport, i
 from skerry_sim._plant import Plant
 from skerry_sim._server.registers import RefusalError, RegisterImage, images_by_unit
 from skerry_sim._server.serial_line import serial_line
+
+# It would print every request to a unit that is silent on purpose.
+logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 
 
 @asynccontextmanager

@@ -185,7 +185,7 @@ def test_one_dead_unit_in_ten_leaves_the_others_fresh(monkeypatch):
     tell(
         story,
         wire,
-        options="?timeout=0.2",
+        options="?timeout=0.2&gap=0",
         genset=[GENSET | {"name": f"g{n}", "unit": n} for n in units],
     )
 
@@ -228,7 +228,8 @@ def test_a_server_that_accepts_but_never_answers_is_not_stormed():
             await bus.poll(after_s=0.1)
 
     tell(story, wire, options="?timeout=0.02", genset=[GENSET])
-    assert 5 <= wire.connections <= 10
+    assert wire.connections <= 10
+    assert 5 <= len(wire.frames) <= 12
 
 
 def test_a_stored_setting_whose_replies_are_lost_still_keeps_to_its_budget():
