@@ -30,7 +30,7 @@ class Wire:
     def __init__(self, words, units=(1,), *, strict=False, rtu=False):
         self.words, self.units, self.strict, self.rtu = dict(words), set(units), strict, rtu
         self.reads, self.writes, self.frames, self.times = [], [], [], []
-        self.connections, self.delay_s, self.hangs_up = 0, 0, False
+        self.connections, self.delay_s, self.deaf_s, self.hangs_up = 0, 0, 0, False
 
     def __enter__(self):
         self._loop = asyncio.new_event_loop()
@@ -56,12 +56,13 @@ class Wire:
 
     async def _serve(self, reader, writer):
         self.connections += 1
+        hears_s = self._loop.time() + self.deaf_s
         with suppress(asyncio.CancelledError, OSError):
             while frame := await reader.read(300):
                 self.frames.append(frame)
                 self.times.append(self._loop.time())
                 body = frame[:-2] if self.rtu else frame[6:]
-                if body[0] not in self.units:
+                if body[0] not in self.units or self._loop.time() < hears_s:
                     continue
                 reply = body[:1] + self._answer(body[0], body[1:])
                 await asyncio.sleep(self.delay_s)

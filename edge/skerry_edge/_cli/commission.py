@@ -1,6 +1,7 @@
 """The installer's commands. None of them writes to a device."""
 
 import re
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
     from skerry_edge._profiles import Profile
 
 OwnProfiles = Annotated[Path | None, typer.Option("--dir", help="A folder of your own profiles.")]
+StrayReads = Annotated[
+    bool, typer.Option("--yes", help="Consent to reads that can cut a Growatt SPF's output.")
+]
 _SCAN_TIMEOUT_S = 0.2
 
 
@@ -77,7 +81,7 @@ def check(site_file: SiteFile, as_json: AsJson = False) -> None:
     print_warnings(warnings)
 
 
-def probe(site_file: SiteFile, as_json: AsJson = False) -> None:
+def probe(site_file: SiteFile, yes: StrayReads = False, as_json: AsJson = False) -> None:
     """Read every device once, and explain what looks wrong. Exits 1 if one can't be read.
 
     Example: skerry probe my-island/site.toml
@@ -89,7 +93,7 @@ def probe(site_file: SiteFile, as_json: AsJson = False) -> None:
     from skerry_edge._site import load_site
 
     site = load_site(site_file)
-    found = asyncio.run(probe_site(site))
+    found = asyncio.run(probe_site(site, consent=yes))
     documents = {}
     for device, probed in zip(site.devices, found.values(), strict=True):
         points = {name: asdict(point) for name, point in probed.points.items()}
@@ -118,16 +122,17 @@ def scan(
     address: Annotated[str, typer.Argument(metavar="ADDRESS", help="One bus, as in a site file.")],
     units: Annotated[str, typer.Option(help="Such as 1-10,100.")] = "1-247",
     folder: OwnProfiles = None,
+    yes: StrayReads = False,
     as_json: AsJson = False,
 ) -> None:
-    """Find and identify the units at one address, by reading only.
+    """Find and identify the units at one address. It only reads, and asks before a risky read.
 
     Example: skerry scan "rtu:///dev/ttyUSB0?baud=9600" --units 1-32
     """
     import asyncio
     from dataclasses import replace
 
-    from skerry_edge._commission import scan_bus
+    from skerry_edge._commission import scan_bus, scan_further
     from skerry_edge._site import parse_address
 
     try:
@@ -135,14 +140,18 @@ def scan(
     except ValueError as error:
         raise InputError(str(error)) from None
     bus = bus if "timeout=" in address else replace(bus, timeout_s=_SCAN_TIMEOUT_S)
-    numbers = _parse_units(units)
+    numbers, known = _parse_units(units), _profiles(folder)
     with progress_bar(f"Scanning {bus}") as progress:
-        found = asyncio.run(scan_bus(bus, numbers, _profiles(folder), progress))
+        found = asyncio.run(scan_bus(bus, numbers, known, progress))
     if not found:
         raise SkerryError(
             f"{bus}: no unit answers. Check the wiring, the baud and the parity, or allow longer "
             "with timeout=1 in the address."
         )
+    unnamed = [f.unit for f in found if not f.complete]
+    if unnamed and (yes or _consents_to_stray_reads(unnamed)):
+        with progress_bar(f"Identifying {bus}") as progress:
+            asyncio.run(scan_further(bus, found, known, progress))
     if as_json:
         pairs = ([{"profile": name, "kind": kind} for name, kind in f.candidates] for f in found)
         print_json(
@@ -157,7 +166,8 @@ def scan(
         [
             str(f.unit),
             f.model or "",
-            ", ".join(f"{name} ({kind})" for name, kind in f.candidates) or "no known profile",
+            ", ".join(f"{name} ({kind})" for name, kind in f.candidates)
+            or ("no known profile" if f.complete else "not known from the safe reads"),
         ]
         for f in found
     )
@@ -166,6 +176,20 @@ def scan(
         print_warnings(
             ["Every unit answers, so this is probably one device that ignores the unit."]
         )
+
+
+def _consents_to_stray_reads(units: list[int]) -> bool:
+    which = ", ".join(map(str, units[:10])) + ", ..." * (len(units) > 10)
+    risk = (
+        f"Only the safe reads were made of unit{'s' * (len(units) > 1)} {which}. The other "
+        "profiles, SunSpec among them, need reads that have made a Growatt SPF inverter drop its "
+        "output, and that may upset other devices."
+    )
+    if not (sys.stdin and sys.stdin.isatty()):
+        print_warnings([f"{risk} To try them, add --yes, with --units to leave a unit out."])
+        return False
+    print(f"{risk} Try them? [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
 def profiles(

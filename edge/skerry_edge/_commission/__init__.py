@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from skerry_edge._commission.doctor import Verdict, examine_site, write_bundle
     from skerry_edge._commission.health import ask_status, own_alarms
     from skerry_edge._commission.probe import probe_site
-    from skerry_edge._commission.scan import scan_bus
+    from skerry_edge._commission.scan import scan_bus, scan_further
     from skerry_edge._commission.tune import Finding, Rig, Tuning, levers_of, site_lines, tune_site
 else:
     __getattr__ = lazy_door(__name__)
@@ -43,6 +43,7 @@ __all__ = [
     "own_alarms",
     "probe_site",
     "scan_bus",
+    "scan_further",
     "site_lines",
     "tune_site",
     "write_bundle",

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from skerry_edge._commission.survey import survey
-from skerry_edge._modbus import Link, Register
-from skerry_edge._profiles import Role
+from skerry_edge._commission.guesses import Guesser
+from skerry_edge._modbus import Register
+from skerry_edge._profiles import Role, WordType
 from skerry_edge._site import Device, Meter
 
 Ranges = Mapping[str, tuple[float, float]]
+Place = tuple[Register, Sequence[int]]
 
 _RANGES: Ranges = {
     "soc": (0, 1.001),
@@ -28,6 +29,9 @@ _MAY_BE_ZERO = ("hz", "rpm", "l1_v")
 _OVER_RATING = 1.25
 # A float with its words swapped is often vanishingly small.
 _DUST = 1e-9
+_SIGNED: Mapping[str, WordType] = {"u16": "s16", "u32": "s32", "u64": "s64"}
+# Makers leave room above the rating, so a true power is seldom this near its register's top.
+_NEAR_THE_TOP = 0.98
 
 
 def ranges_for(device: Device, site_kw: float) -> Ranges:
@@ -44,11 +48,34 @@ def is_plausible(name: str, value: float | None, ranges: Ranges) -> bool:
     return ranges[name][0] <= value <= ranges[name][1] or (value == 0 and name in _MAY_BE_ZERO)
 
 
+def misread_as_unsigned(
+    role: Role, places: Mapping[str, Place], values: Mapping[str, float], ranges: Ranges
+) -> list[str]:
+    """A hint for each power, or term of `kw`, that looks negative."""
+    terms = (role.points["kw"].sum or {"kw": 1}) if "kw" in values else {}
+    hints = []
+    for name, (register, words) in places.items():
+        point, signed = register.point, _SIGNED.get(register.type)
+        is_power = name in terms or name.endswith("_kw")
+        if not (is_power and signed and name in values) or point.bits or point.values:
+            continue
+        share = register.raw(words) / register.limits[1]
+        if share <= 0.5 or (other := replace(register, type=signed).decode(words, values)) is None:
+            continue
+        explains = name in terms and abs(other) <= ranges["kw"][1] < abs(values[name])
+        if explains or share > _NEAR_THE_TOP:
+            hints.append(
+                f"{name} reads {values[name]:,.6g}. Perhaps it is a negative number that is read "
+                f'as unsigned ({other:,.6g} with points.{name}.type = "{signed}").'
+            )
+    return hints
+
+
 async def causes(
-    link: Link,
+    guesser: Guesser,
     device: Device,
     name: str,
-    place: tuple[Register, Sequence[int]] | None,
+    place: Place | None,
     values: Mapping[str, float],
     ranges: Ranges,
 ) -> list[str]:
@@ -68,11 +95,9 @@ async def causes(
         order = '"low-first"' if swapped.low_first else '"high-first"'
         consider(swapped.decode(words, values), "the words are swapped", "word_order", order)
     for shift in (1, -1) if point.address is not None else ():
-        moved = await survey(
-            link, device.unit, device.profile, _shifted(device.role, [name], shift), [name]
-        )
+        moved = await guesser.read(_shifted(device.role, [name], shift), [name])
         consider(
-            moved.values.get(name),
+            moved.get(name),
             "the address is off by one",
             "address",
             (point.address or 0) + shift,
@@ -84,13 +109,13 @@ async def causes(
     return found
 
 
-async def shift_of_all(link: Link, device: Device, ranges: Ranges) -> int | None:
+async def shift_of_all(guesser: Guesser, device: Device, ranges: Ranges) -> int | None:
     """The shift of every address, by 1 or -1, that makes all the readings plausible."""
     if device.profile.is_sunspec:
         return None
     for shift in (1, -1):
         role = _shifted(device.role, list(device.role.points), shift)
-        values = (await survey(link, device.unit, device.profile, role, ranges)).values
+        values = await guesser.read(role, ranges)
         if any(values.values()) and all(is_plausible(n, values.get(n), ranges) for n in ranges):
             return shift
     return None

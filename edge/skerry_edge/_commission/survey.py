@@ -16,14 +16,7 @@ async def survey(
     models: Models | None = None,
 ) -> Decoded:
     """The named points, with the scales and terms that they need. What is refused is unknown."""
-    wanted = {*names}
-    for _ in range(2):
-        for point in [role.points[name] for name in wanted]:
-            wanted.update(point.times, point.sum, [point.exponent] if point.exponent else [])
-    part = role.model_copy(
-        update={"points": {name: role.points[name] for name in wanted}, "commands": ()}
-    )
-    layout, replies = RegisterMap(profile, part, (), models or {}), {}
+    layout, replies = _layout(profile, role, names, models or {}), {}
     for block in (*layout.fast, *layout.slow):
         try:
             replies[block] = await link.read(unit, *block)
@@ -32,12 +25,29 @@ async def survey(
     return layout.decode(replies)
 
 
-async def is_there(link: Link, unit: int) -> None:
-    """Raises if nothing answers. A refusal is an answer too."""
+def last_register(profile: Profile, role: Role, names: Collection[str]) -> int:
+    """The highest that `survey` would read, leaving SunSpec's points aside."""
+    layout = _layout(profile, role, names, {})
+    return max((b.address + b.size - 1 for b in (*layout.fast, *layout.slow)), default=0)
+
+
+def _layout(profile: Profile, role: Role, names: Collection[str], models: Models) -> RegisterMap:
+    wanted = {*names}
+    for _ in range(2):
+        for point in [role.points[name] for name in wanted]:
+            wanted.update(point.times, point.sum, [point.exponent] if point.exponent else [])
+    part = role.model_copy(
+        update={"points": {name: role.points[name] for name in wanted}, "commands": ()}
+    )
+    return RegisterMap(profile, part, (), models)
+
+
+async def is_there(link: Link, unit: int) -> list[int] | None:
+    """Its first two registers. Raises if nothing answers, but a refusal is an answer too."""
     try:
-        await link.read(unit, 3, 0, 2)
+        return await link.read(unit, 3, 0, 2)
     except RefusedError:
-        return
+        return None
 
 
 def matches(role: Role, decoded: Decoded) -> bool:

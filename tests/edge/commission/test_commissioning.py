@@ -68,15 +68,18 @@ def test_probe_suggests_the_unit_that_answers(probe):
     assert "something answers at unit 10" in probe(Wire(DSE, units=[10])).out
 
 
+@pytest.mark.slow
 def test_scan_names_what_it_finds_and_writes_nothing(skerry):
     with Wire(text(1307, "InteliLite4-AMF20", 16), units=[2, 4], strict=True, rtu=True) as wire:
-        found = skerry("scan", f"{wire.address}?gap=0", "--units", "1-3", "--json").json["units"]
+        line = f"{wire.address}?gap=0"
+        found = skerry("scan", line, "--units", "2-3", "--yes", "--json").json["units"]
         assert "no unit answers" in skerry("scan", wire.address, "--units", "1").err
     assert found == [
         {
             "unit": 2,
             "model": "InteliLite4-AMF20",
             "candidates": [{"profile": "comap-intelilite", "kind": "genset"}],
+            "complete": True,
         }
     ]
     assert not wire.writes
