@@ -4,7 +4,7 @@ A unit answers in order, or not at all. So once a reply has come, nothing more i
 oldest request that it could answer, or for any before that one.
 """
 
-import math
+from collections import deque
 from dataclasses import dataclass
 
 from skerry_edge._modbus.pdu import EXCEPTION, Request
@@ -26,7 +26,7 @@ class Backlog:
 
     def __init__(self) -> None:
         self._owed: list[_Owed] = []
-        self._missed = _Owed(Request(b"\0\0", b"", 0, False), -math.inf)
+        self._missed: deque[_Owed] = deque(maxlen=MAX_OWED)
         self._last_start = b""
 
     def __bool__(self) -> bool:
@@ -36,17 +36,23 @@ class Backlog:
         self._owed = [owed for owed in self._owed[-MAX_OWED:] if owed.until_s > now_s]
         self._owed.append(_Owed(request, now_s + LATEST_REPLY_S))
 
+    def requests(self) -> set[Request]:
+        return {owed.request for owed in self._owed}
+
+    def clear(self) -> None:
+        self._owed = []
+
     def miss(self, request: Request, now_s: float) -> None:
         """The newest request has timed out."""
-        self._missed = _Owed(request, now_s + LATEST_REPLY_S, timed_out=True)
+        self._missed.append(_Owed(request, now_s + LATEST_REPLY_S, timed_out=True))
         if self._owed:
-            self._owed[-1] = self._missed
+            self._owed[-1] = self._missed[-1]
 
     def expects(self, start: bytes) -> bool:
         """Whether a reply that begins so is owed, overdue, or a copy of the last one."""
         return (
             start == self._last_start
-            or start == self._missed.request.reply_start[:3]
+            or any(start == missed.request.reply_start[:3] for missed in self._missed)
             or any(
                 start == owed.request.reply_start[:3]
                 or start[1] == owed.request.body[1] | EXCEPTION
@@ -66,7 +72,10 @@ class Backlog:
                 newest.until_s = oldest.until_s
         return {owed.request for owed in fitting}
 
-    def may_be_overdue(self, reply: bytes, request: Request, now_s: float) -> bool:
-        """Whether it also fits another request that timed out, as if a gateway had held it."""
-        missed = self._missed
-        return now_s < missed.until_s and missed.request != request and missed.request.fits(reply)
+    def given_up(self, reply: bytes, now_s: float) -> set[Request]:
+        """Those struck off after a timeout that `reply` fits, in case a gateway has held it."""
+        return {
+            missed.request
+            for missed in self._missed
+            if now_s < missed.until_s and missed not in self._owed and missed.request.fits(reply)
+        }

@@ -138,6 +138,8 @@ async def open_port(address: Address, receive: Callable[[bytes], bool]) -> Port:
     try:
         if serial:
             return _SerialPort(receive, address)
+        # The last socket closes on the loop's next turn, and some devices take only one.
+        await asyncio.sleep(0)
         async with asyncio.timeout(address.timeout_s):
             _, port = await asyncio.get_running_loop().create_connection(
                 lambda: Port(receive), address.host, address.port

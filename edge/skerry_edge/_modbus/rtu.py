@@ -1,6 +1,7 @@
 """Modbus RTU, on a serial line or through a serial server, where a reply carries no number."""
 
 import asyncio
+from collections import defaultdict
 
 from skerry_edge._modbus.backlog import MAX_OWED, Backlog
 from skerry_edge._modbus.errors import DeviceError
@@ -27,7 +28,7 @@ class RtuFraming:
         self._silence_s = silence_s if serial or address.gap_s is None else 0.0
         self._byte_s = bits / address.baud if serial else 0.0
         self._frames = RtuFrames(self._is_expected)
-        self._backlogs: dict[int, Backlog] = {}
+        self._backlogs: dict[int, Backlog] = defaultdict(Backlog)
         self._usual_s = 0.0
         self._known: dict[Request, bytes] = {}
         self._request: Request | None = None
@@ -52,23 +53,39 @@ class RtuFraming:
             await self.ask(
                 port, read_request(unit, 1 if function == 5 else 3, address, 1), timeout_s
             )
-        self._set_aside = b""
-        for _ in range(MAX_OWED + 3):
-            heard = await self._send(port, request, timeout_s)
-            if not heard:
-                return None
-            reply, is_ours = heard[-1]
-            if not request.is_read:
-                return reply
-            if is_ours and not (self._doubtful and self._frames.is_noisy):
-                self._known[request] = reply
-                return reply
-        raise DeviceError("its replies are out of step. Check that the line has no other master")
+        if request.is_read:
+            return await self._read(port, request, timeout_s)
+        heard = await self._send(port, request, timeout_s)
+        return heard[-1][0] if heard else None
 
     def receive(self, data: bytes) -> bool:
         for reply in self._frames.replies(data):
             self._place(reply, asyncio.get_running_loop().time())
         return bool(self._heard)
+
+    async def _read(self, port: Port, request: Request, timeout_s: float) -> bytes | None:
+        backlog = self._backlogs[request.body[0]]
+        earlier, replies, self._set_aside = backlog.requests(), set[bytes](), b""
+        for _ in range(MAX_OWED + 3):
+            if not (heard := await self._send(port, request, timeout_s)):
+                return None
+            reply, is_ours = heard[-1]
+            replies.update(each for each, _ in heard)
+            rivalled = any(each != reply for each, _ in heard)
+            if is_ours and not (rivalled or (self._doubtful and self._frames.is_noisy)):
+                if backlog and len(replies) == 1 and self._were_lost(earlier, request, reply):
+                    backlog.clear()
+                self._known[request] = reply
+                return reply
+        raise DeviceError("its replies are out of step. Check that the line has no other master")
+
+    def _were_lost(self, earlier: set[Request], request: Request, reply: bytes) -> bool:
+        """For a read that got the same `reply` each time. A late one would have been different,
+        if those registers are known to hold something else. Without this test, each lost reply
+        would go on doubling the reads of a unit whose replies all have one length."""
+        return request not in earlier and all(
+            self._known.get(other, reply) != reply for other in earlier if other.fits(reply)
+        )
 
     async def _send(
         self, port: Port, request: Request, timeout_s: float
@@ -77,7 +94,7 @@ class RtuFraming:
         if not port.is_open:
             return []
         sent_s, unit = port.now(), request.body[0]
-        backlog = self._backlogs.setdefault(unit, Backlog())
+        backlog = self._backlogs[unit]
         backlog.add(request, sent_s)
         heard = self._heard = []
         self._request, self._doubtful = request, False
@@ -108,7 +125,9 @@ class RtuFraming:
         previous, previous_owners = self._previous.get(reply[0], (b"", set()))
         # The same bytes again are a copy, or other registers that hold the same, such as 0.
         repeats = reply == previous and bool(previous_owners - {request})
-        if repeats and request and request.is_read and self._is_news(request, reply):
+        overdue = backlog.given_up(reply, now_s) - {request}
+        looks_foreign = repeats or any(self._known.get(other) == reply for other in overdue)
+        if looks_foreign and request and request.is_read and self._is_news(request, reply):
             self._set_aside, owners = reply, set[Request]()
         else:
             owners = backlog.settle(reply)
@@ -122,11 +141,7 @@ class RtuFraming:
         if not owners and self._heard and self._heard[-1][0] == reply:
             return
         self._heard.append((reply, owners == {request}))
-        self._doubtful |= (
-            bool(backlog)
-            or (repeats and self._doubles)
-            or backlog.may_be_overdue(reply, request, now_s)
-        )
+        self._doubtful |= bool(backlog or overdue) or (repeats and self._doubles)
 
     def _is_news(self, request: Request, reply: bytes) -> bool:
         return request.fits(reply) and reply not in (self._known.get(request), self._set_aside)

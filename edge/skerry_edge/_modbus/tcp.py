@@ -2,7 +2,7 @@
 
 import struct
 
-from skerry_edge._modbus.errors import DeviceError
+from skerry_edge._modbus.errors import DeviceError, SilentError
 from skerry_edge._modbus.pdu import Request
 from skerry_edge._modbus.port import Port
 
@@ -41,7 +41,7 @@ class TcpFraming:
         port.close()
         if reply[:2] == body[:2] and body[1] in (3, 4) and len(reply) == 3 + reply[2]:
             raise DeviceError(f"it sent {reply[2] // 2} registers in place of {body[5]}")
-        raise DeviceError("its reply was garbled. Check that the address begins as it should")
+        raise SilentError("its reply was garbled. Check whether it speaks tcp:// or rtu+tcp://")
 
     def receive(self, data: bytes) -> bool:
         """Frames with other numbers are late or doubled, and are dropped."""

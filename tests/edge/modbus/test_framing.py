@@ -1,6 +1,7 @@
 """Whatever a line does to the bytes: never a wrong value, and recovery within three polls."""
 
 import asyncio
+import random
 from contextlib import suppress
 
 import pytest
@@ -114,6 +115,29 @@ def test_a_copy_does_not_stand_in_for_a_lost_reply():
 def test_a_late_reply_is_not_taken_for_one_that_was_lost_before_it():
     spoilers = [lost, whole, late(2.6)]
     in_virtual_time(survives(Line(drops_if_busy=True), [(1, 2)] * 2, spoilers))
+
+
+@pytest.mark.parametrize("next_reply", [late(0.5), lost])
+def test_a_reply_that_a_gateway_delivers_out_of_order_is_known_by_its_words(next_reply):
+    line, held = Line(), []
+
+    def hold(frame):
+        held.append(frame)
+        return []
+
+    spoilers = [hold, whole, whole, lambda frame: whole(held[0]) + next_reply(frame)]
+    in_virtual_time(survives(line, [(1, 2), (1, 1), (1, 2)], spoilers))
+
+
+def test_a_line_that_loses_one_reply_in_ten_stays_usable():
+    async def story():
+        line, rng = Line(), random.Random(1)
+        line.faults.extend(lost if rng.random() < 0.1 else whole for _ in range(5000))
+        async with line.link() as link:
+            return sum([await poll(link, [(1, 2)] * 3) for _ in range(200)])
+
+    # With no repeated reads, 0.9 cubed of them would be whole: 146.
+    assert in_virtual_time(story()) > 100
 
 
 @pytest.mark.parametrize("fault", [whole, lost, doubled(0), doubled(0.01)])

@@ -25,7 +25,7 @@ from islands import (
     near,
     run_cycles,
 )
-from skerry_edge._commission import scan_bus
+from skerry_edge._commission import scan_bus, scan_further
 from skerry_edge._control import Controller, EnergyRecorder
 from skerry_edge._devices import open_poller
 from skerry_edge._profiles import load_profile, profile_paths
@@ -72,6 +72,7 @@ def test_the_simulator_serves_every_profile_and_scan_knows_it(profile, kind):
             )
             profiles = [load_profile(name) for name in profile_paths()]
             [found] = await scan_bus(served.devices[0].address, [77], profiles, lambda *_: None)
+            await scan_further(served.devices[0].address, [found], profiles, lambda *_: None)
         return outcome, found.candidates
 
     outcome, candidates = asyncio.run(story())
