@@ -88,6 +88,12 @@ def simulate(
         float, typer.Option(min=0, max=1, callback=_finite, help="The batteries' starting charge.")
     ] = 0.7,
     habits: Habit = "ideal",
+    quirk: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="Q", help="Give every bus a quirk: echo, zero, silence, late or deaf."
+        ),
+    ] = None,
 ) -> None:
     """Serve the site's devices at their loopback addresses, in real time, until stopped.
 
@@ -98,16 +104,18 @@ def simulate(
     from skerry_edge._site import load_site
     from skerry_edge._system import stop_on_signal
     from skerry_sim._plant import HABITS
-    from skerry_sim._server import LivePlant, serve
+    from skerry_sim._server import LivePlant, Quirk, serve
     from skerry_sim._timeline import from_files
 
+    for name in sorted({*(quirk or ())} - {*Quirk}):
+        raise InputError(f'--quirk: "{name}" is not one of {", ".join(Quirk)}.')
     site = load_site(site_file)
     timeline = from_files(site, [*(data or []), *(more or [])])
     live = LivePlant(site, timeline, soc, HABITS[habits], load_kw, pv_kw)
 
     async def run() -> None:
         stop = stop_on_signal()
-        async with serve(site, live.plant):
+        async with serve(site, live.plant, quirks=[Quirk(name) for name in quirk or ()]):
             print_warnings(timeline.notes if load_kw is None or pv_kw is None else [])
             print(f"Serving {len(site.devices)} simulated devices. Ctrl-C stops.", file=sys.stderr)
             await live.run(stop)

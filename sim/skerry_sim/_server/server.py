@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Container, Mapping
+from collections.abc import AsyncIterator, Collection, Container, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +17,7 @@ from skerry_edge._devices import devices_by_bus, hangs_up
 from skerry_edge._errors import InputError, SkerryError
 from skerry_edge._site import DEVICE_GROUPS, Address, Device, Site, Transport, is_loopback
 from skerry_sim._plant import Plant
+from skerry_sim._server.quirks import Quirk, relay
 from skerry_sim._server.registers import RefusalError, RegisterImage, images_by_unit
 from skerry_sim._server.serial_line import serial_line
 
@@ -26,11 +27,16 @@ logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 
 @asynccontextmanager
 async def serve(
-    site: Site, plant: Plant, *, any_port: bool = False, silent: Container[str] = ()
+    site: Site,
+    plant: Plant,
+    *,
+    any_port: bool = False,
+    silent: Container[str] = (),
+    quirks: Collection[Quirk] = (),
 ) -> AsyncIterator[Site]:
     """Yields the site as served. With `any_port`, its buses have moved to free loopback ports.
 
-    A device does not answer while its name is in `silent`.
+    A device does not answer while its name is in `silent`. Every bus has the `quirks`.
     """
     served = {}
     async with AsyncExitStack() as stack:
@@ -39,10 +45,19 @@ async def serve(
             serial = own.transport is Transport.RTU
             transport = Transport.RTU_OVER_TCP if serial else own.transport
             # In virtual time nothing needs a pause between requests.
-            address = Address(transport, "127.0.0.1", 0, gap_s=0.0) if any_port or serial else own
+            free = Address(transport, "127.0.0.1", 0, gap_s=0.0)
+            if quirks:
+                free = replace(free, baud=own.baud, timeout_s=own.timeout_s, gap_s=own.gap_s)
+            address = free if any_port or serial else own
             if not any_port:
                 _check_is_simulated(devices[0])
-            port = await stack.enter_async_context(_bus(address, devices, plant, silent))
+            bus = _bus(free if quirks else address, devices, plant, silent)
+            port = await stack.enter_async_context(bus)
+            if quirks:
+                try:
+                    port = await stack.enter_async_context(relay(address, port, quirks))
+                except OSError:
+                    raise _port_in_use(devices[0], address) from None
             if serial and not any_port:
                 stack.enter_context(serial_line(Path(own.path), port))
             served[name] = replace(address, port=port) if any_port else own
@@ -55,6 +70,13 @@ async def serve(
                 for group in DEVICE_GROUPS
             }
         )
+
+
+def _port_in_use(device: Device, address: Address) -> SkerryError:
+    return SkerryError(
+        f'Can\'t serve "{device.name}" at {address}: the port is in use, or needs '
+        "privileges. Stop the other simulator, or give the device another port."
+    )
 
 
 def _check_is_simulated(device: Device) -> None:
@@ -92,10 +114,7 @@ async def _bus(
     try:
         await server.serve_forever(background=True)
     except RuntimeError:
-        raise SkerryError(
-            f'Can\'t serve "{devices[0].name}" at {address}: the port is in use, or needs '
-            "privileges. Stop the other simulator, or give the device another port."
-        ) from None
+        raise _port_in_use(devices[0], address) from None
     try:
         yield server.transport.sockets[0].getsockname()[1]  # type: ignore[attr-defined]
     finally:
