@@ -155,6 +155,7 @@ def test_a_late_reply_does_not_answer_the_next_request(serial, tmp_path, monkeyp
         with serial_line(tmp_path / "line", port) if serial else nullcontext():
             address = f"rtu://{tmp_path}/line" if serial else wire.address
             link = Link(parse_address(f"{address}?timeout=0.3"))
+            await link.read(1, 3, 0, 1)
             wire.delay_s = 0.45
             with pytest.raises(SilentError):
                 await link.read(1, 3, 10, 1)
