@@ -231,9 +231,7 @@ def json_fields(skerry):
 def live_json_fields(skerry, service):
     for name in ("doctor", "health", "probe"):
         yield from _printed(skerry, f"{name} site.toml", name)
-    yield from _printed(
-        skerry, f"scan tcp://127.0.0.1:{service.ports[5020]} --units 1 --yes", "scan"
-    )
+    yield from _printed(skerry, f"scan tcp://127.0.0.1:{service.ports[5020]} --units 1", "scan")
 
 
 def routes(service):

@@ -5,7 +5,12 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import partial
 
-from skerry_edge._commission.hazards import FRAGILE_MODEL, LAST_SAFE_REGISTER, is_fragile
+from skerry_edge._commission.hazards import (
+    FRAGILE_MODEL,
+    LAST_SAFE_REGISTER,
+    is_fragile,
+    may_be_fragile,
+)
 from skerry_edge._commission.survey import is_there, last_register, matches, survey
 from skerry_edge._devices import BASES, MARKER, discover, locate
 from skerry_edge._errors import SkerryError
@@ -43,7 +48,7 @@ class _Trial:
 async def scan_bus(
     address: Address, units: Sequence[int], profiles: Sequence[Profile], progress: Progress
 ) -> list[Found]:
-    """Finds the units, and names those that the safe reads can."""
+    """Finds the units, and names them as far as that is known to be safe."""
     found, trials = [], _trials(profiles)
     with closing(_link(address)) as link:
         for done, unit in enumerate(units):
@@ -64,6 +69,9 @@ async def scan_bus(
                 one.model = FRAGILE_MODEL
             await _identify(link, one, [t for t in trials if t.reach <= LAST_SAFE_REGISTER])
             one.complete = one.model is not None
+            if not (one.complete or await may_be_fragile(link, unit)):
+                await _identify(link, one, [t for t in trials if t.reach > LAST_SAFE_REGISTER])
+                one.complete = True
     return found
 
 

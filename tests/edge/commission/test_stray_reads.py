@@ -51,11 +51,17 @@ def test_at_a_terminal_a_scan_asks_before_the_rest(scan, monkeypatch, answer, fo
     terminal = io.StringIO(answer)
     terminal.isatty = lambda: True
     monkeypatch.setattr("sys.stdin", terminal)
-    run = scan(wire := Wire(COMAP, strict=True))
+    run = scan(wire := Wire(COMAP | SPF, strict=True))
     assert "[y/N]" in run.err
     assert profiles_of(run) == found
     # Once it has named itself, there is no need to go higher.
     assert highest(wire) <= (1322 if found else 290)
+
+
+@pytest.mark.parametrize("strict", [False, True])
+def test_a_unit_that_cannot_be_a_growatt_is_named_with_no_question(scan, strict):
+    run = scan(Wire(COMAP, strict=strict))
+    assert ("comap-intelilite" in profiles_of(run), "--yes" in run.err) == (True, False)
 
 
 def test_a_scan_copes_with_a_device_that_hangs_up_after_each_reply(scan):
