@@ -1,10 +1,10 @@
 """Serves the API from a thread of its own, so that no request can hold up a cycle."""
 
+import asyncio
 import os
 import socket
 import sys
 from contextlib import AbstractContextManager, nullcontext
-from functools import partial
 
 from skerry_edge._errors import InputError, SkerryError
 from skerry_edge._gateway import Gateway
@@ -13,6 +13,11 @@ from skerry_edge._system import beside
 
 _MAX_CONNECTIONS = 250
 _IP_FREEBIND = 15
+_RETRY_S = 2.0
+_CURE = (
+    "Control goes on without the page, and Skerry keeps trying. Stop what has the port, or change "
+    "listen under [api]."
+)
 
 
 def listen(host: str, port: int, cure: str, *, patient: bool = True) -> socket.socket:
@@ -38,15 +43,36 @@ def url_of(listener: socket.socket, *, tls: bool = False) -> str:
     return f"http{'s' * tls}://{f'[{host}]' if ':' in host else host}:{port}/"
 
 
-def serving(gateway: Gateway, listener: socket.socket) -> AbstractContextManager[None]:
-    """A certificate that can't be used takes the page away, but is no reason not to control."""
+def serving(gateway: Gateway, listener: socket.socket | None) -> AbstractContextManager[None]:
+    """A bad certificate or a taken port takes the page away, but is no reason not to control."""
     try:
         server_context(gateway.site.api)
     except InputError as error:
         gateway.controller.recorder.problems["page"] = str(error)
-        listener.close()
+        if listener:
+            listener.close()
         return nullcontext()
-    return beside("api", partial(_serve, gateway, listener), gateway.close)
+
+    def work() -> None:
+        if found := listener or asyncio.run(_wait_for_port(gateway)):
+            with found:
+                _serve(gateway, found)
+
+    return beside("api", work, gateway.close)
+
+
+async def _wait_for_port(gateway: Gateway) -> socket.socket | None:
+    api, problems = gateway.site.api, gateway.controller.recorder.problems
+    while not gateway.closing:
+        try:
+            listener = listen(api.host, api.port, _CURE)
+        except SkerryError as error:
+            problems["port"] = str(error)
+            await gateway.closed.wait(timeout_s=_RETRY_S)
+        else:
+            problems["port"] = ""
+            return listener
+    return None
 
 
 def _serve(gateway: Gateway, listener: socket.socket) -> None:

@@ -1,6 +1,7 @@
 """The commands that set a site up and run it. Each imports what it needs when it runs."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -8,7 +9,7 @@ import typer
 
 from skerry_edge._cli.options import AsJson, SiteFile
 from skerry_edge._cli.output import print_json, print_warnings
-from skerry_edge._errors import InputError
+from skerry_edge._errors import InputError, SkerryError
 
 
 def init(
@@ -58,15 +59,19 @@ def run(site_file: SiteFile) -> None:
     from skerry_edge._system import print_events, sole_owner, stop_on_signal
 
     site = load_site(site_file)
-    cure = f"Is Skerry running already? If not, change listen under [api] in {site_file}."
+    listener = None
 
     async def serve() -> None:
         await run_service(site, site_file, listener, stop_on_signal())
 
-    with sole_owner(site.data_dir), listen(site.api.host, site.api.port, cure) as listener:
+    with sole_owner(site.data_dir):
+        # The service raises an alarm for a port that it can't have, and keeps trying.
+        with suppress(SkerryError):
+            listener = listen(site.api.host, site.api.port, "")
         print_warnings(advice_for(site))
-        url = url_of(listener, tls=site.api.cert_file is not None)
-        print(f"{site.name} is at {url}. Ctrl-C stops.", file=sys.stderr)
+        tls = site.api.cert_file is not None
+        place = f"is at {url_of(listener, tls=tls)}" if listener else "starts without its page"
+        print(f"{site.name} {place}. Ctrl-C stops.", file=sys.stderr)
         print_events()
         asyncio.run(serve())
 

@@ -45,6 +45,8 @@ _ADVICE = {
     "log": "The power is not affected. Check the gateway's card for space, or replace it.",
     "memory": "The power is not affected. Check the gateway's card for space, or replace it.",
     "token": "The controls are locked. Put the token back in its file, and restart Skerry.",
+    "port": "The power is not affected. Stop the program that has the page's port, or change "
+    "listen under [api] and restart Skerry.",
     "page": "The power is not affected. Mend the page's certificate, and restart Skerry.",
 }
 

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from processes import process, status_when
+from waiting import eventually
 
 
 def test_the_service_waits_for_its_devices_then_controls_logs_and_stops_cleanly(skerry, site):
@@ -36,12 +37,28 @@ def test_the_service_waits_for_its_devices_then_controls_logs_and_stops_cleanly(
     assert skerry("export", site.path, "--events").out.endswith("Stopped.\n")
 
 
-@pytest.mark.parametrize(("command", "port"), [("run", 8080), ("simulate", 5021)])
-def test_a_busy_port_is_named(skerry, site, command, port):
-    with socket.create_server(("127.0.0.1", site.ports[port])):
-        run = skerry(command, site.path)
+@pytest.mark.slow
+def test_control_goes_on_while_the_pages_port_is_taken_and_the_page_comes_later(skerry, site):
+    printed = site.path.with_name("run.log")
+    with (
+        socket.create_server(("127.0.0.1", site.ports[8080])) as other,
+        process("run", site.path) as service,
+    ):
+        eventually(lambda: service.poll() or "no connection" in printed.read_text())
+        assert service.poll() is None
+        other.close()
+        status_when(site.url, lambda s: s["cycle"] and "port" not in [a["id"] for a in s["alarms"]])
+    events = csv.DictReader(skerry("export", site.path, "--events").out.splitlines())
+    about = [e for e in events if f"127.0.0.1:{site.ports[8080]}" in e["message"]]
+    assert [event["kind"] for event in about] == ["alarm", "cleared"]
+    assert (service.returncode, "in use" in about[0]["message"]) == (0, True)
+
+
+def test_a_busy_port_is_named(skerry, site):
+    with socket.create_server(("127.0.0.1", site.ports[5021])):
+        run = skerry("simulate", site.path)
     assert run.code == 1
-    assert f"127.0.0.1:{site.ports[port]}" in run.err
+    assert f"127.0.0.1:{site.ports[5021]}" in run.err
     assert "in use" in run.err
 
 

@@ -32,7 +32,7 @@ def examine_site(site: Site) -> Examination:
         "disk": machine.disk(site),
         "memory": machine.memory(),
         "permissions": permissions.permissions(site),
-        "ports": links.ports(site, running),
+        "ports": links.ports(site, running, status),
         "devices": links.devices(site, running, status),
         "broker": links.broker(site, running, status),
     }

@@ -31,13 +31,13 @@ _BROKER_CURES = {
 }
 
 
-def ports(site: Site, running: bool) -> Iterator[Finding]:
+def ports(site: Site, running: bool, status: Status | None) -> Iterator[Finding]:
     try:
         if not running:
             listen(site.api.host, site.api.port, "", patient=False).close()
-        yield ok(
-            f"{site.api.listen} is {'held by the service' if running else 'free for the page'}."
-        )
+        state = "held by the service" if running else "free for the page"
+        # A service that does not answer may be running without its port.
+        yield _NOT_CHECKED if running and not status else ok(f"{site.api.listen} is {state}.")
     except SkerryError as error:
         yield failed(str(error).strip(), "Change listen under [api], or stop what has the port.")
     steady = {str(link.resolve()): link for link in _BY_ID.glob("*")}

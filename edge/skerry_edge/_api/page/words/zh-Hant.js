@@ -47,6 +47,9 @@ export default {
   "source.soc": "電池電量",
   "source.converter": "變流器",
   flow: "電力流向",
+  partial: "* 數值不完整：讀不到 {names}，只計入其餘設備。",
+  "partial.more": "{names} 及另外 {n} 部設備",
+  "list.comma": "、",
   updated: "{strategy} · {time} 更新",
   "battery.charging": "充電中",
   "battery.discharging": "放電中",
@@ -235,6 +238,7 @@ export default {
   "alarm.memory": "設定狀態無法儲存。",
   "alarm.token": "讀不到操作密碼檔。",
   "alarm.page": "網頁的憑證無法使用。",
+  "alarm.port": "網頁的連接埠無法使用。",
   "advice.no-genset":
     "請到機房。若全島停電，請在控制盤上啟動發電機；若仍有電，請檢查控制盤的通訊線。",
   "advice.overload": "請啟動另一部發電機，或關閉大型負載。",
@@ -255,5 +259,7 @@ export default {
   "advice.log": "供電不受影響。請檢查閘道器記憶卡的空間，或更換記憶卡。",
   "advice.memory": "供電不受影響。請檢查閘道器記憶卡的空間，或更換記憶卡。",
   "advice.token": "操作功能已鎖住。請把密碼放回檔案，再重新啟動 Skerry。",
+  "advice.port":
+    "供電不受影響。請停止占用該連接埠的程式，或修改 [api] 的 listen 後重新啟動 Skerry。",
   "advice.page": "供電不受影響。請修復網頁的憑證，再重新啟動 Skerry。",
 };
