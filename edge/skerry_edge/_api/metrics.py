@@ -58,15 +58,24 @@ class _StatusCollector(Collector):
         yield self._family(
             "device_kw", "A device's power.", {n: d.kw for n, d in devices}, "device"
         )
-        hours = {name: genset.run_hours for name, genset in gensets}
-        yield self._family("genset_run_hours", "Hours run under Skerry.", hours, "device")
+        run_s = {name: genset.run_s for name, genset in gensets}
+        yield self._family("genset_run_seconds", "Time run under Skerry.", run_s, "device")
         if now.mqtt:
             yield self._family(
                 "mqtt_connected", "1 if the broker answers.", {"": now.mqtt.connected}
             )
-            yield self._family(
-                "mqtt_backlog_minutes", "History not yet sent.", {"": now.mqtt.backlog}
-            )
+            backlog_s = None if now.mqtt.backlog is None else 60 * now.mqtt.backlog
+            yield self._family("mqtt_backlog_seconds", "History not yet sent.", {"": backlog_s})
+        yield from self._old_names()
+
+    def _old_names(self) -> Iterator[Metric]:
+        """They are not in base units, and stay for the dashboards that use them."""
+        now = self._status
+        hours = {name: genset.run_hours for name, genset in now.gensets.items()}
+        yield self._family("genset_run_hours", "Prefer skerry_genset_run_seconds.", hours, "device")
+        if now.mqtt:
+            meaning = "Prefer skerry_mqtt_backlog_seconds."
+            yield self._family("mqtt_backlog_minutes", meaning, {"": now.mqtt.backlog})
 
     def _family(
         self, name: str, meaning: str, values: Mapping[str, float | None], label: str = ""

@@ -9,6 +9,7 @@ from skerry_edge._devices import (
     Reading,
     kw_of,
 )
+from skerry_edge._gateway.partial import PartialTotal, partial_totals
 from skerry_edge._profiles import Kind
 from skerry_edge._site import Device, Mode, Site
 
@@ -31,6 +32,8 @@ class GensetSummary(BaseModel):
 
     state: str
     run_hours: float
+    # An older service, which `skerry health` may be asking, does not give it.
+    run_s: float | None = None
     kw: float | None
     min_load_kw: float
     rated_kw: float
@@ -81,6 +84,8 @@ class Status(BaseModel):
     hydro_kw: float | None = None
     battery_kw: float | None = None
     soc: float | None = None
+    # For each of those totals that is null: its known part, if it has one.
+    partial: dict[str, PartialTotal] = {}
     curtailing: bool | None = None
     cycle: int = 0
     cycle_ms: float | None = None
@@ -119,6 +124,7 @@ def status_of(site: Site, outcome: Outcome | None, *, devices: bool = True) -> S
         hydro_kw=_rounded(snapshot.hydro_kw),
         battery_kw=_rounded(snapshot.battery_kw),
         soc=_rounded(snapshot.soc),
+        partial=partial_totals(site, snapshot.readings),
         curtailing=snapshot.curtailing,
         cycle=outcome.cycle,
         cycle_ms=_rounded(outcome.cycle_ms),
@@ -135,6 +141,7 @@ def status_of(site: Site, outcome: Outcome | None, *, devices: bool = True) -> S
             genset.name: GensetSummary(
                 state=status.state if (status := outcome.gensets[genset.name]).seen else "unknown",
                 run_hours=round(outcome.run_s[genset.name] / 3600, 2),
+                run_s=round(outcome.run_s[genset.name], 1),
                 kw=_rounded(snapshot.kw(genset)),
                 min_load_kw=genset.minimum_kw,
                 rated_kw=genset.rated_kw,

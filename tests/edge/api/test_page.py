@@ -12,7 +12,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from gateways import TOKEN, Service
-from islands import GENSET, free_port, make_site
+from islands import GENSET, MPPT, ROOF, free_port, make_site
 from skerry_edge._control import alarms
 from skerry_edge._control.decision import Situation
 from skerry_sim._timeline.generated import generated
@@ -186,6 +186,22 @@ def test_markup_in_names_stays_text_and_old_figures_are_marked(visit, tmp_path):
         service.clock.now_s += 60
         expect(page.locator("#banner")).to_contain_text("The controller has stalled")
     expect(page.locator("#banner")).to_contain_text("No connection")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("options", "word"), [({}, "Partial"), (PHONE, "不完整")])
+def test_a_silent_charger_leaves_the_known_part_marked(visit, tmp_path, options, word):
+    with Service(make_site("observe", tmp_path, pv=[ROOF, MPPT])) as service:
+        service.island.lose("mppt")
+        service.run(2)
+        page = visit(service.url, errors_expected=True, **options)
+        expect(page.locator("#flow-pv")).to_have_text("40 kW*", timeout=8000)
+        expect(page.locator("#flow-load")).to_have_text("100 kW")
+        expect(page.locator("#partial")).to_contain_text(re.compile(f"{word}.*mppt"))
+        page.screenshot(path=tmp_path / "partial.png")
+        service.island.faults.clear()
+        service.run(2)
+        expect(page.locator("#partial")).to_be_empty()
 
 
 def test_the_whole_page_is_under_300_kb_even_uncompressed():

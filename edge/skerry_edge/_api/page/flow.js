@@ -1,5 +1,6 @@
 // The picture of where the power is going.
 import { icon, put, svg } from "./dom.js";
+import { totalOf } from "./sentences.js";
 import { kw, percent, t } from "./words.js";
 
 const HUB = [180, 152];
@@ -25,19 +26,21 @@ function node(name, [x, y]) {
   );
 
   function update(status) {
-    const power = status[`${name}_kw`];
+    const [power, mark] = totalOf(status, `${name}_kw`);
+    const [soc, socMark] = totalOf(status, "soc");
+    const [load] = totalOf(status, "load_kw");
     const size = Math.abs(power ?? 0);
     const moving = size > IDLE_KW;
     const battery = name === "battery" && moving && (power > 0 ? "discharging" : "charging");
-    put(value, kw(name === "battery" && power != null ? size : power));
+    put(value, kw(name === "battery" && power != null ? size : power), mark);
     put(
       label,
       t(battery ? `battery.${battery}` : `source.${name}`),
-      name === "battery" && ` · ${percent(status.soc)}`,
+      name === "battery" && ` · ${percent(soc)}${socMark}`,
     );
     group.classList.toggle("idle", !moving);
     dots.classList.toggle("outward", name === "load" || power < 0);
-    dots.style.strokeWidth = 3 + 6 * Math.min(size / Math.max(status.load_kw ?? size, 1), 1);
+    dots.style.strokeWidth = 3 + 6 * Math.min(size / Math.max(load ?? size, 1), 1);
   }
   return { group, update };
 }

@@ -1,6 +1,7 @@
 // The gateway speaks English. Another language builds its own sentence from the same facts.
 import { has, number, percent, t } from "./words.js";
 
+const NAMED = 3;
 const kindOf = (alarm) => alarm.id.split(":")[0];
 
 export function reasonText({ situation, expected, mode, reason }) {
@@ -14,6 +15,16 @@ export function reasonText({ situation, expected, mode, reason }) {
     would: t(`would.${mode}`),
   });
   return mode === "observe" ? t("reason.observing") + sentence : sentence;
+}
+
+/** A total or else its known part, and the mark that goes after it. */
+export const totalOf = ({ partial, ...status }, key) =>
+  partial[key] ? [partial[key].known, "*"] : [status[key], ""];
+
+export function partialText({ partial }) {
+  const missing = [...new Set(Object.values(partial).flatMap((part) => part.missing))];
+  const [names, n] = [missing.slice(0, NAMED).join(t("list.comma")), missing.length - NAMED];
+  return names && t("partial", { names: n > 0 ? t("partial.more", { names, n }) : names });
 }
 
 export const alarmText = (alarm) =>

@@ -1,7 +1,7 @@
 import { card, el, put, redrawing } from "../dom.js";
 import { flowPicture } from "../flow.js";
 import { outlookCard } from "../outlook.js";
-import { alarmText, overrideText, reasonText } from "../sentences.js";
+import { alarmText, overrideText, partialText, reasonText } from "../sentences.js";
 import { duration, kw, number, percent, t, when } from "../words.js";
 
 /** A bar with a mark. */
@@ -52,8 +52,9 @@ function battery(site, status) {
 export function open({ site, signal }) {
   const outlook = outlookCard(signal);
   const flow = flowPicture(site.sources);
-  const [reason, stamp, notices, charge, gensets] = [
+  const [reason, partial, stamp, notices, charge, gensets] = [
     el("p", { id: "reason" }),
+    el("p", { id: "partial" }),
     el("small"),
     el("div"),
     el("div"),
@@ -67,7 +68,7 @@ export function open({ site, signal }) {
       el(
         "div",
         { class: "columns live" },
-        card(t("tab.now"), reason, notices, flow.node, stamp),
+        card(t("tab.now"), reason, notices, partial, flow.node, stamp),
         el(
           "div",
           {},
@@ -80,6 +81,7 @@ export function open({ site, signal }) {
     update(status) {
       outlook.update(status);
       flow.update(status);
+      put(partial, partialText(status));
       put(reason, reasonText(status));
       put(
         stamp,
