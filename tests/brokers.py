@@ -104,3 +104,54 @@ class Subscriber(contextlib.AbstractContextManager):
         return [
             json.loads(m.payload) for m in list(self.messages) if m.topic == f"skerry/t/{topic}"
         ]
+
+
+CONNECT, PUBLISH, SUBSCRIBE, DISCONNECT = 1, 3, 8, 14
+
+
+class Scripted(contextlib.AbstractContextManager):
+    """A broker from the MQTT 3.1.1 standard, with bad habits.
+
+    It hangs up on the kind of packet that is `fatal`, and gives no answer to one that it `ignores`.
+    `sessions` has the kinds of packet that each connection brought, and None once it has ended.
+    """
+
+    def __init__(self, *, fatal=None, ignores=None, takes=None, grants=1):
+        self.fatal, self.ignores, self.takes, self.grants = fatal, ignores, takes, grants
+        self.sessions, self.ends = [], []
+        self._server = socket.create_server(("127.0.0.1", 0))
+        self.port = self._server.getsockname()[1]
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def __exit__(self, *_):
+        self._server.shutdown(socket.SHUT_RDWR)
+        self._server.close()
+
+    def _accept(self):
+        with contextlib.suppress(OSError):
+            while True:
+                end, _ = self._server.accept()
+                self.ends.append(end)
+                self.sessions.append(kinds := [])
+                threading.Thread(target=self._serve, args=(end, kinds), daemon=True).start()
+
+    def _serve(self, end, kinds):
+        with end, end.makefile("rb") as stream, contextlib.suppress(OSError, IndexError):
+            while self.fatal not in kinds and kinds.count(PUBLISH) != self.takes:
+                first, length, shift = stream.read(1)[0], 0, 0
+                while (byte := stream.read(1)[0]) & 128:
+                    length, shift = length | (byte & 127) << shift, shift + 7
+                body = stream.read(length | byte << shift)
+                kinds.append(first >> 4)
+                if kinds[-1] not in (self.fatal, self.ignores):
+                    end.sendall(self._answer(first, body))
+        kinds.append(None)
+
+    def _answer(self, first, body):
+        if first >> 4 == CONNECT:
+            return b"\x20\x02\x00\x00"
+        if first >> 4 == SUBSCRIBE:
+            return b"\x90\x03" + body[:2] + bytes([self.grants])
+        if first >> 4 == PUBLISH and first & 2:
+            return b"\x40\x02" + body[2 + int.from_bytes(body[:2]) :][:2]
+        return b""

@@ -37,7 +37,7 @@ class Service:
         stack.callback(lambda: self.recorder.close(self.clock.now_s))
         controller = Controller(site, self.island, self.clock, self.recorder)
         self.gateway = Gateway(
-            controller, self.clock, site.data_dir / "site.toml", self.token, writer.written
+            controller, self.clock, site.data_dir / "site.toml", self.token, writer
         )
         listener = stack.enter_context(listen("127.0.0.1", 0, ""))
         self.url = url_of(listener, tls=site.api.cert_file is not None)

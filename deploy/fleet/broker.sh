@@ -90,7 +90,7 @@ add() {
 
 site() {
   # Not a pattern, because %u must be a whole level of a topic.
-  add "$1" "topic write homeassistant/sensor/skerry_$1/+/config"
+  add "$1" "topic write homeassistant/sensor/skerry_$1/+/config" "topic read homeassistant/status"
   cat <<END
 [mqtt]
 url = "mqtts://$(cat "$dir/host"):8883"
@@ -102,7 +102,9 @@ END
 
 adviser() {
   # A site obeys a command only if it is signed with that site's token.
-  add "$1" "topic read skerry/#" "topic read homeassistant/#" "topic write skerry/+/command"
+  # Home Assistant logs in as an adviser, and says when it has restarted.
+  add "$1" "topic read skerry/#" "topic read homeassistant/#" "topic write skerry/+/command" \
+    "topic write homeassistant/status"
 }
 
 remove() {

@@ -112,7 +112,8 @@ def broker(program, tmp_path):
     return Broker(program("mosquitto"), tmp_path)
 
 
-def test_the_printed_table_carries_every_topic_of_the_real_uplink(broker):
+def test_the_printed_table_carries_every_topic_of_the_real_uplink(broker, monkeypatch):
+    monkeypatch.setattr("skerry_edge._mqtt.uplink._DISCOVERY_S", 0.1)
     mqtt = tomllib.loads(broker.table.replace(":8883", f":{broker.port}"))["mqtt"]
     mqtt |= {"commands": True, "home_assistant": True}
     top = {"mqtt": mqtt, "api": {"token_file": "token"}}
@@ -127,6 +128,9 @@ def test_the_printed_table_carries_every_topic_of_the_real_uplink(broker):
             desk.wait_for("homeassistant/sensor/skerry_t/load_kw/config")
             for topic in ("status", "history", "events"):
                 desk.wait_for(f"skerry/t/{topic}")
+            desk.heard.clear()
+            desk.say("homeassistant/status", "online")
+            desk.wait_for("homeassistant/sensor/skerry_t/load_kw/config")
         desk.wait_for("skerry/t/online", "false")
 
 
@@ -267,6 +271,21 @@ def test_rules_and_dashboard_name_only_what_a_gateway_gives(tmp_path):
     assert {"skerry_soc", "skerry_cycle_seconds"} <= named <= {s.name for s in samples}
     for name, label, values in re.findall(r'(skerry_\w+)\{(kind|severity)=~?"(.*?)"', text):
         assert set(values.split("|")) <= {s.labels[label] for s in samples if s.name == name}
+
+
+def test_promtool_objects_only_to_the_old_names(program, tmp_path, monkeypatch):
+    monkeypatch.setattr("skerry_edge._mqtt.uplink._RETRY_S", (0.1,))
+    top = {"mqtt": {"url": f"mqtt://127.0.0.1:{free_port()}"}}
+    with Service(make_site(folder=tmp_path, control={"period_s": 10}, top=top)) as service:
+        service.run(370)
+        eventually(lambda: service.gateway.broker and service.gateway.broker.backlog == 4)
+        text, values = service.http.get("/metrics").text, {s[0]: s[2] for s in samples_of(service)}
+    command = [program("promtool"), "check", "metrics"]
+    said = subprocess.run(command, input=text, capture_output=True, text=True)
+    old = {"skerry_genset_run_hours": 0.1, "skerry_mqtt_backlog_minutes": 4}
+    new = {"skerry_genset_run_seconds": 360, "skerry_mqtt_backlog_seconds": 240}
+    assert {line.split()[0] for line in (said.stdout + said.stderr).splitlines()} == old.keys()
+    assert {name: values.get(name) for name in old | new} == old | new
 
 
 def test_the_kinds_that_alerts_watch_rise_with_their_alarms(tmp_path):

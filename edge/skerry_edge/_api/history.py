@@ -20,7 +20,6 @@ from skerry_edge._log import (
     Store,
     export_history,
     monthly_report,
-    open_store,
     parse_step,
     read_steps,
     savings_of,
@@ -31,6 +30,8 @@ from skerry_edge._site import Site
 
 MAX_POINTS = 5000
 MAX_CSV_ROWS = 50_000
+# A request that comes with the start waits this long for the writer to open the log.
+_OPENING_S = 5.0
 _CHART_POINTS = 800
 _CHART_STEPS_S = (
     60,
@@ -108,10 +109,14 @@ Period = Annotated[range, Depends(_period)]
 async def _reading(request: Request, work: Callable[[Store], T]) -> T:
     """One at a time, so that no number of clients can crowd the control cycle out."""
 
+    log = request.app.state.gateway.log
+
     def opened() -> T:
-        with open_store(request.app.state.gateway.site.log_path, create=True) as store:
+        with log.reading() as store:
             return work(store)
 
+    if not log.problem:
+        await log.written.wait(timeout_s=_OPENING_S)
     return await to_thread.run_sync(opened, limiter=request.app.state.log_readers)
 
 

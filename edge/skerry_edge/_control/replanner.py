@@ -45,7 +45,7 @@ def replanning(controller: Controller) -> AbstractContextManager[None]:
         while not closing.wait(_LOOK_S):
             if replan_is_due(controller):
                 try:
-                    with open_store(controller.site.log_path, create=True) as store:
+                    with open_store(controller.site.log_path, read_only=True) as store:
                         replan(controller, store)
                 except Exception as error:
                     # Whatever it was, the island has a simpler strategy to go on with.

@@ -8,6 +8,7 @@ from pathlib import Path
 from skerry_edge._control import Controller, Order
 from skerry_edge._errors import SkerryError
 from skerry_edge._gateway.status import BrokerStatus, Status, status_of
+from skerry_edge._log import BackgroundWriter
 from skerry_edge._system import Clock, Wakeup
 
 _MOST_WAITING = 32
@@ -29,7 +30,7 @@ class Gateway:
         clock: Clock,
         site_file: Path,
         token: str | None,
-        logged: Wakeup,
+        log: BackgroundWriter,
     ) -> None:
         self.controller = controller
         self.site = controller.site
@@ -38,8 +39,9 @@ class Gateway:
         self.token = token
         self.missed_cycles = 0
         self.broker: BrokerStatus | None = None
-        # They are signalled after each cycle, after each write to the log, and at the end.
-        self.cycled, self.logged, self.closed = Wakeup(), logged, Wakeup()
+        self.log = log
+        # They are signalled after each cycle, and at the end.
+        self.cycled, self.closed = Wakeup(), Wakeup()
         self._orders: deque[tuple[Order, Future[str | None]]] = deque()
         self._obeyed: list[tuple[Future[str | None], str | None]] = []
         self._documents: dict[bool, tuple[object, str]] = {}

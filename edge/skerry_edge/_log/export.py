@@ -38,6 +38,7 @@ def export_history(
     places = {name: i for i, name in enumerate(CHANNELS)}
     extra = [*(f"{source}_kw_per_kw" for source in rated), "coverage"]
     header = ["time", *CHANNELS, *extra, *(_as_text(f"kw:{name}") for name in names)]
+    header.append("logged_s")
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(header)
 
@@ -45,7 +46,8 @@ def export_history(
     for step in read_steps(store, step_s, site.zone, names, start=start, end=end):
         if expected is not None and step.start - expected <= _MAX_BLANK_S:
             for missing in range(expected, step.start, step_s):
-                row = dict.fromkeys(header, "") | {"time": stamp(site, missing), "coverage": "0"}
+                row = dict.fromkeys(header, "") | {"coverage": "0", "logged_s": "0"}
+                row["time"] = stamp(site, missing)
                 writer.writerow(row.values())
         expected = step.start + step_s
         outputs = [(step.means[places[f"{source}_kw"]], kw) for source, kw in rated.items()]
@@ -54,6 +56,7 @@ def export_history(
             *(None if output is None else output / kw for output, kw in outputs),
             min(step.known_s[places["load_kw"]] / step_s, 1.0),
             *step.means[len(CHANNELS) :],
+            round(step.known_s[places["load_kw"]], 2),
         ]
         writer.writerow([stamp(site, step.start), *map(_cell, values)])
 

@@ -4,11 +4,12 @@ The order is the journal's and not the clock's, so a clock that jumps hides no r
 """
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from skerry_edge._log.records import Event, Interval
-from skerry_edge._log.store import EVENT_COLUMNS, Store, event_of
+from skerry_edge._log.store import EVENT_COLUMNS, MINUTE_S, Store, event_of
 
 Stream = Literal["history", "events"]
 
@@ -17,6 +18,8 @@ class Entry(NamedTuple):
     seq: int
     record: Interval | Event
     simulated: bool
+    # How often this minute had been logged before.
+    repeat: int = 0
 
 
 class Outbox:
@@ -28,9 +31,11 @@ class Outbox:
         row = self._db.execute("SELECT seq FROM cursors WHERE stream = ?", (stream,)).fetchone()
         return int(row[0]) if row else 0
 
-    def save(self, stream: Stream, seq: int) -> None:
-        with self._db:
-            self._db.execute("REPLACE INTO cursors VALUES (?, ?)", (stream, seq))
+    def save(self, cursors: Mapping[Stream, int]) -> None:
+        moved = [(stream, seq) for stream, seq in cursors.items() if seq != self.cursor(stream)]
+        if moved:
+            with self._db:
+                self._db.executemany("REPLACE INTO cursors VALUES (?, ?)", moved)
 
     def newest(self, stream: Stream) -> int:
         column, table = ("seq", "journal") if stream == "history" else ("id", "events")
@@ -49,8 +54,10 @@ class Outbox:
             "AND (simulated OR seq < (SELECT max(seq) FROM journal)) ORDER BY seq LIMIT ?"
         )
         for seq, start, simulated in self._db.execute(query, (after, limit)).fetchall():
-            for interval in self._store.intervals(start, start + 1):
-                yield Entry(seq, interval, bool(simulated))
+            repeat = start % MINUTE_S
+            for row in self._store.intervals(start, start + 1):
+                minute = replace(row, start=start - repeat, span_s=row.span_s + repeat)
+                yield Entry(seq, minute, bool(simulated), repeat)
 
     def _events(self, after: int, limit: int) -> Iterator[Entry]:
         query = f"SELECT id, {EVENT_COLUMNS} FROM events WHERE id > ? ORDER BY id LIMIT ?"

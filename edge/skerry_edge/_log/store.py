@@ -5,7 +5,8 @@ import sqlite3
 import struct
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from operator import add
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from skerry_edge._errors import InputError, SkerryError
 from skerry_edge._log.records import CHANNELS, Event, Interval, Severity
 from skerry_edge._log.schema import format_of, migrate
 from skerry_edge._log.sums import refresh_hours
+from skerry_edge._system import sole_writer
 
 _N = len(CHANNELS)
 _COLUMNS = [*CHANNELS.values(), *(f"{column}_s" for column in CHANNELS.values())]
@@ -25,8 +27,9 @@ _VALUES = ", ".join(f"coalesce({column}, 0)" for column in _COLUMNS)
 _SIMULATED = "layout IN (SELECT id FROM layouts WHERE simulated)"
 EVENT_COLUMNS = "time, kind, severity, message, device, simulated"
 FOREVER = 2**62
+MINUTE_S = 60
 MAX_SPAN_S = 3600
-# The service opens the log from several threads, and only one may migrate it.
+# The service's other threads wait here while its writer migrates the log.
 _OPENING = threading.Lock()
 
 
@@ -117,13 +120,28 @@ class Store:
             self._forget(start - MAX_SPAN_S, end)
 
     def keep_only(self, days: float) -> None:
-        """Counts records rather than dates, so that a clock that leaps ahead deletes nothing."""
+        """A record goes only if that many are later by date, and that many were written after it.
+
+        So a wrong clock deletes nothing, whether it is ahead or behind.
+        """
+        count = round(days * 1440)
         query = "SELECT start FROM intervals ORDER BY start DESC LIMIT 1 OFFSET ?"
-        if newest_to_go := self.db.execute(query, (round(days * 1440),)).fetchone():
-            with self.db:
-                self.db.execute("DELETE FROM intervals WHERE start <= ?", newest_to_go)
-                self.db.execute("DELETE FROM events WHERE time < ?", newest_to_go)
-                self._forget(0, newest_to_go[0])
+        if not (newest_to_go := self.db.execute(query, (count,)).fetchone()):
+            return
+        with self.db:
+            self.db.execute(
+                "DELETE FROM intervals WHERE start IN (SELECT start FROM journal "
+                "WHERE start <= ? AND seq <= (SELECT max(seq) FROM journal) - ?)",
+                (newest_to_go[0], count),
+            )
+            [first] = self.db.execute("SELECT min(start) FROM intervals").fetchone()
+            # Events that came after all those of the kept period are new, whatever their date.
+            self.db.execute(
+                "DELETE FROM events WHERE time < :first AND id < "
+                "coalesce((SELECT max(id) FROM events WHERE time >= :first), :all)",
+                {"first": first, "all": FOREVER},
+            )
+            self._forget(0, newest_to_go[0])
 
     def back_up(self, path: Path) -> None:
         """A consistent copy, even while the service writes."""
@@ -149,17 +167,45 @@ class Store:
         )
 
     def _write_interval(self, new: Interval, layout: int) -> None:
-        if self.db.execute(f"INSERT OR IGNORE {_INSERT}", _row(new, layout)).rowcount:
-            self.db.execute("INSERT INTO journal (start) VALUES (?)", (new.start,))
+        """A minute that comes again, as when the clock has gone back, gets a row of its own.
+
+        That starts a second after the row before and ends with the minute, so every sum has it.
+        """
+        if self._insert(new, layout):
             return
-        # After a restart the rest of a minute joins its first part. If the two hold more than a
-        # minute, the clock has gone back, and what was stored first stays as it is.
-        [old] = self.intervals(new.start, new.start + 1, devices=True)
-        known_s = list(map(add, old.known_s, new.known_s))
-        if (old.devices, old.span_s) == (new.devices, new.span_s) and max(known_s) < new.span_s + 1:
-            integrals = list(map(add, old.integrals, new.integrals))
-            joined = Interval(new.start, new.span_s, new.devices, integrals, known_s)
-            self.db.execute(f"REPLACE {_INSERT}", _row(joined, layout))
+        *_, old = self.intervals(new.start, new.start + MINUTE_S, devices=True)
+        repeat = old.start + 1 - new.start
+        if repeat == MINUTE_S or self._continues(old, new, layout):
+            self._join(old, new)
+        else:
+            self._insert(replace(new, start=old.start + 1, span_s=new.span_s - repeat), layout)
+
+    def _insert(self, interval: Interval, layout: int) -> bool:
+        if fresh := self.db.execute(f"INSERT OR IGNORE {_INSERT}", _row(interval, layout)).rowcount:
+            self.db.execute("INSERT INTO journal (start) VALUES (?)", (interval.start,))
+        return bool(fresh)
+
+    def _continues(self, old: Interval, new: Interval, layout: int) -> bool:
+        """Only the row written last can grow, since MQTT may have sent any other."""
+        query = (
+            "SELECT start, layout FROM journal CROSS JOIN intervals USING (start) "
+            "WHERE seq = (SELECT max(seq) FROM journal)"
+        )
+        return (
+            self.db.execute(query).fetchone() == (old.start, layout)
+            and old.start + old.span_s == new.start + new.span_s
+            and max(map(add, old.known_s, new.known_s)) < new.span_s + 1
+        )
+
+    def _join(self, old: Interval, new: Interval) -> None:
+        """The row keeps its layout. If the devices differ, only the site's totals are added."""
+        count = len(old.known_s) if old.devices == new.devices else _N
+        integrals = [*map(add, old.integrals[:count], new.integrals), *old.integrals[count:]]
+        known_s = [*map(add, old.known_s[:count], new.known_s), *old.known_s[count:]]
+        query = "SELECT layout FROM intervals WHERE start = ?"
+        [layout] = self.db.execute(query, (old.start,)).fetchone()
+        joined = replace(old, integrals=integrals, known_s=known_s)
+        self.db.execute(f"REPLACE {_INSERT}", _row(joined, layout))
 
     def _layout_id(self, devices: tuple[str, ...]) -> int:
         key = (json.dumps(devices), self._simulated)
@@ -176,18 +222,23 @@ class Store:
 def open_store(
     path: Path, *, create: bool = False, simulated: bool = False, read_only: bool = False
 ) -> Iterator[Store]:
-    """With `read_only`, an older log is not migrated, so a newer column may be missing."""
+    """`create` is for the writer, and there is one at a time: before 3.51.3, SQLite can corrupt a
+    log that two connections write or checkpoint at once.
+
+    With `read_only`, an older log is not migrated, so a newer column may be missing.
+    """
     if not create and not path.exists():
         raise InputError(f"{path}: there is no log yet. `skerry run` or `skerry replay` makes one.")
-    db = None
+    stack = ExitStack()
     try:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise SkerryError(f"{path.parent}: can't be made: {error.strerror}.") from None
-        db = sqlite3.connect(
-            f"{path.absolute().as_uri()}?mode={'ro' if read_only else 'rwc'}", uri=True
-        )
+        if create:
+            stack.enter_context(sole_writer(path))
+        address = f"{path.absolute().as_uri()}?mode={'ro' if read_only else 'rwc'}"
+        db = stack.enter_context(closing(sqlite3.connect(address, uri=True)))
         with _OPENING:
             (format_of if read_only else migrate)(db, path)
             if create:
@@ -202,8 +253,7 @@ def open_store(
         )
         raise kind(f"{path}: the log can't be used: {error}.") from None
     finally:
-        if db is not None:
-            db.close()
+        stack.close()
 
 
 def event_of(row: Sequence[Any]) -> Event:

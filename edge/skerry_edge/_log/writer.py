@@ -1,11 +1,15 @@
 """Keeps the disk out of the control cycle: records wait in a bounded queue for a thread."""
 
 import logging
+import os
 import time
 from collections import deque
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from skerry_edge._errors import SkerryError
+from skerry_edge._log.outbox import Outbox, Stream
 from skerry_edge._log.records import Event, Interval, Severity
 from skerry_edge._log.store import DamagedLogError, Store, open_store
 from skerry_edge._system import Wakeup, Worker, set_aside
@@ -23,13 +27,18 @@ _LEVELS = {Severity.INFO: logging.INFO, Severity.WARNING: logging.WARNING}
 
 
 class BackgroundWriter(Worker):
-    """Each commit wears the card, so measurements and reasons wait for `commit`. Any other event
+    """The service's only connection that can write to the log.
+
+    Each commit wears the card, so measurements and reasons wait for `commit`. Any other event
     is committed at once."""
 
     def __init__(self, path: Path, keep_days: float | None = None) -> None:
         super().__init__("log", _CLOSE_S)
         self.problem = ""
         self.written = Wakeup()
+        # It rises when a new log takes the place of a damaged one.
+        self.edition = 0
+        self._cursors: tuple[int, Mapping[Stream, int]] = (0, {})
         self._keep_days = keep_days
         self._trim_at_s = 0.0
         self._lasting_problem = ""
@@ -48,6 +57,16 @@ class BackgroundWriter(Worker):
     def commit(self) -> None:
         self._due = True
         self._wake()
+
+    def keep_cursors(self, edition: int, cursors: Mapping[Stream, int]) -> None:
+        """They are stored with the next commit, unless the log is no longer of that edition."""
+        self._cursors = (edition, dict(cursors))
+
+    def reading(self) -> AbstractContextManager[Store]:
+        """The log for another thread, which can neither write nor checkpoint it."""
+        if not os.path.exists(self._path):  # noqa: PTH110 - Path.exists raises on a closed folder
+            raise SkerryError(self.problem or f"{self._path}: the log is not open yet.")
+        return open_store(self._path, read_only=True)
 
     def _run(self) -> None:
         last = False
@@ -72,6 +91,9 @@ class BackgroundWriter(Worker):
     def _write(self, store: Store) -> None:
         store.write(self._unwritten)
         self._unwritten.clear()
+        edition, cursors = self._cursors
+        if edition == self.edition:
+            Outbox(store).save(cursors)
         self.written.signal()
         self.problem = self._lasting_problem
         if self._keep_days and time.monotonic() >= self._trim_at_s:
@@ -86,6 +108,7 @@ class BackgroundWriter(Worker):
             kept = set_aside(self._path)
         except OSError:
             return False
+        self.edition += 1
         self._lasting_problem = f"The log was damaged. It is kept as {kept}, and a new one begun."
         return True
 

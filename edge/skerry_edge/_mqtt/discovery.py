@@ -6,6 +6,9 @@ from importlib.metadata import version
 
 from skerry_edge._site import Site
 
+# What Home Assistant publishes when it has started, unless its owner has changed that.
+BIRTH_TOPIC, BIRTH = "homeassistant/status", b"online"
+
 _POWER = {"device_class": "power", "unit_of_measurement": "kW", "state_class": "measurement"}
 _CHARGE = {"device_class": "battery", "unit_of_measurement": "%", "state_class": "measurement"}
 _NAMES = {

@@ -2,26 +2,34 @@
 
 import json
 import time
+from collections import deque
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import get_args
 
 from skerry_edge._errors import SkerryError
-from skerry_edge._log import CHANNELS, Entry, Event, Outbox, Stream, open_store, stamp
+from skerry_edge._log import CHANNELS, BackgroundWriter, Entry, Event, Outbox, Stream, stamp
 from skerry_edge._site import Site
 
 _BATCH = 100
 # To spare the SD card. A crash sends this much again, and loses nothing.
 _SAVE_EVERY_S = 1800.0
+# A broker confirms a message before it saves it. The fleet's Mosquitto saves every 60 s.
+_UNSAVED_S = 90.0
 
 
 class LogFeed:
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, log: BackgroundWriter) -> None:
         self._site = site
-        self._stored: dict[Stream, int] = {}
+        self._log = log
+        self._edition: int | None = None
         self._sent: dict[Stream, int] = {}
         self._newest: dict[Stream, int] = {}
         self._saved_s = time.monotonic()
+        # When each of the latest entries was confirmed, and where its stream stood before it.
+        self._latest: deque[tuple[float, Stream, int]] = deque()
+        # Up to here a stream has been rewound once, which is enough.
+        self._rewound: dict[Stream, int] = {}
 
     async def send_some(self, send: Callable[[str, str], Awaitable[None]]) -> int:
         """A log that can't be read has an alarm of its own, and the status must still flow."""
@@ -33,7 +41,7 @@ class LogFeed:
         for stream, entries in batches.items():
             for entry in entries:
                 await send(stream, json.dumps(self._document(entry), separators=(",", ":")))
-                self._sent[stream] = entry.seq
+                self._note_confirmed(stream, entry.seq)
         count = sum(map(len, batches.values()))
         if count >= _BATCH or time.monotonic() - self._saved_s >= _SAVE_EVERY_S:
             self.save()
@@ -41,11 +49,16 @@ class LogFeed:
 
     def save(self) -> None:
         self._saved_s = time.monotonic()
-        with suppress(SkerryError), self._outbox() as outbox:
-            for stream, seq in self._sent.items():
-                if seq != self._stored[stream]:
-                    outbox.save(stream, seq)
-                    self._stored[stream] = seq
+        if self._edition is not None:
+            self._log.keep_cursors(self._edition, self._sent)
+
+    def rewind(self) -> None:
+        """Goes back over what the broker may have lost, if it has crashed."""
+        self._rewound |= {s: max(seq, self._rewound.get(s, 0)) for s, seq in self._sent.items()}
+        while self._latest:
+            _, stream, seq = self._latest.pop()
+            self._sent[stream] = seq
+        self.save()
 
     @property
     def backlog(self) -> int | None:
@@ -59,16 +72,24 @@ class LogFeed:
         with suppress(SkerryError), self._outbox():
             pass
 
+    def _note_confirmed(self, stream: Stream, seq: int) -> None:
+        if seq > self._rewound.get(stream, 0):
+            self._latest.append((now_s := time.monotonic(), stream, self._sent[stream]))
+            while now_s - self._latest[0][0] > _UNSAVED_S:
+                self._latest.popleft()
+        self._sent[stream] = seq
+
     @contextmanager
     def _outbox(self) -> Iterator[Outbox]:
-        self._newest = {}
-        with open_store(self._site.log_path, create=True) as store:
+        self._newest, edition = {}, self._log.edition
+        with self._log.reading() as store:
             outbox = Outbox(store)
-            for stream in get_args(Stream):
-                stored, self._newest[stream] = outbox.cursor(stream), outbox.newest(stream)
-                # The log may be a new one, after damage.
-                if stored != self._stored.get(stream) or self._sent[stream] > self._newest[stream]:
-                    self._stored[stream] = self._sent[stream] = stored
+            newest = {stream: outbox.newest(stream) for stream in get_args(Stream)}
+            # The log may be a new one, after damage.
+            if edition != self._edition or any(self._sent[s] > seq for s, seq in newest.items()):
+                self._sent = {stream: outbox.cursor(stream) for stream in newest}
+                self._edition, self._latest, self._rewound = edition, deque(), {}
+            self._newest = newest
             yield outbox
 
     def _document(self, entry: Entry) -> dict[str, object]:
@@ -90,6 +111,7 @@ class LogFeed:
             **head,
             "time": stamp(self._site, record.start),
             "span_s": record.span_s,
+            **({"repeat": entry.repeat} if entry.repeat else {}),
             **means,
             "coverage": coverage,
         }

@@ -33,10 +33,11 @@ _COLLECT_AFTER = 3000
 async def run_service(
     site: Site,
     site_file: Path,
-    listener: socket.socket,
+    listener: socket.socket | None,
     stop: asyncio.Event,
     on_cycle: Callable[[Outcome], None] | None = None,
 ) -> None:
+    """With no `listener`, the page keeps trying the site's address."""
     sys.setswitchinterval(_SWITCH_S)
     gc.set_threshold(_COLLECT_AFTER)
     with (
@@ -52,7 +53,7 @@ async def run_service(
                 controller.recorder.tell(
                     "start", time.time(), f"Started in {controller.mode} mode."
                 )
-                gateway = Gateway(controller, time, site_file, _token(controller), writer.written)
+                gateway = Gateway(controller, time, site_file, _token(controller), writer)
                 with serving(gateway, listener), reporting(gateway), replanning(controller):
                     try:
                         await _cycle_until(stop, gateway, recorder, writer, state_writer, on_cycle)

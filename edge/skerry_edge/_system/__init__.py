@@ -11,6 +11,7 @@ if TYPE_CHECKING:
         is_owned,
         set_aside,
         sole_owner,
+        sole_writer,
         write_durably,
     )
     from skerry_edge._system.process import (
@@ -73,6 +74,7 @@ __all__ = [
     "read_toml",
     "set_aside",
     "sole_owner",
+    "sole_writer",
     "stop_on_signal",
     "validate",
     "wait_or_stop",

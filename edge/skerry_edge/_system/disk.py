@@ -49,20 +49,36 @@ def sole_owner(data_dir: Path) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def sole_writer(path: Path) -> Iterator[None]:
+    """The lock is on a file beside it, since closing the file itself would drop SQLite's locks."""
+    lock = path.with_name(f".{path.name}.lock")
+    with suppress(OSError):
+        lock.touch(exist_ok=False)
+        give_to_owner_of(path.parent, lock)
+    with _lock(lock) as taken:
+        if taken:
+            raise SkerryError(
+                f"{path}: another Skerry is writing this log. Stop it, or give a replay its own "
+                "folder with --data-dir."
+            )
+        yield
+
+
 def is_owned(data_dir: Path) -> bool:
     with _lock(data_dir) as taken:
         return taken
 
 
 @contextmanager
-def _lock(folder: Path) -> Iterator[bool]:
+def _lock(path: Path) -> Iterator[bool]:
     """Says whether another process holds it."""
     with ExitStack() as stack:
         taken = False
         try:
             import fcntl
 
-            stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+            stack.callback(os.close, handle := os.open(path, os.O_RDONLY))
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (ImportError, OSError) as error:
             taken = isinstance(error, BlockingIOError)

@@ -41,7 +41,7 @@ def read_log(site: Site) -> Table:
     offset_s = standard_offset_s(site.zone, steps[-1].start)
     index = pd.to_datetime([step.start + offset_s for step in steps], unit="s")
     frame = pd.DataFrame(np.array([s.means for s in steps], float), index, list(CHANNELS))
-    frame["coverage"] = [step.known_s[0] / _STEP_S for step in steps]
+    frame["coverage"] = [min(step.known_s[0] / _STEP_S, 1.0) for step in steps]
     if not site.pvs:
         del frame["pv_kw_per_kw"]
     for source in ("wind", "hydro"):

@@ -49,8 +49,8 @@ def test_gaps_stay_gaps(tmp_path):
     assert rows[3]["diesel_kw"] == "100"
 
 
-def test_a_restart_completes_its_minute_and_a_clock_set_back_counts_nothing_twice(tmp_path):
-    batches = minutes((0, 19, 60)), minutes((40, 59, 120)), minutes((0, 59, 10))
+def test_a_restart_completes_its_minute(tmp_path):
+    batches = minutes((0, 19, 60)), minutes((40, 59, 120))
     [row] = exported(tmp_path, *batches)
     assert (row["load_kw"], row["coverage"]) == ("90", "0.66667")
 

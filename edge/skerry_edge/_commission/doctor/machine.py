@@ -37,7 +37,7 @@ def clock(site: Site) -> Iterator[Finding]:
     elif now < logged - _SLACK_S:
         yield warning(
             f"It reads {shown(now)}, but the log goes on to {shown(logged)}. A minute that is "
-            "logged already is not logged again.",
+            "logged already is logged again, and the history shows the mean of both.",
             f"{set_it}, unless it is right now and was wrong then.",
         )
     elif _is_synchronised():
