@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from skerry_edge._control.commit import GensetState, GensetStatus
 from skerry_edge._control.decision import Decision, Situation
-from skerry_edge._control.dispatch import is_too_hot_or_cold
+from skerry_edge._control.dispatch import is_blocked, is_too_hot_or_cold
 from skerry_edge._control.estimate import Finding
 from skerry_edge._control.memory import Memory
 from skerry_edge._control.snapshot import Snapshot
@@ -20,6 +20,7 @@ _DELAYS_S = {
     "device": 5.0,
     "temperature": 10.0,
     "reading": 5.0,
+    "bms": 5.0,
 }
 _ADVICE = {
     "no-genset": "Go to the powerhouse. If the island is dark, start a genset at its panel. If it "
@@ -39,6 +40,8 @@ _ADVICE = {
     "right way, and restart its meter or gateway if the figure is stuck or missing.",
     "fuel": "Fill the day tank, and check its transfer pump. Skerry changes sets if it can.",
     "temperature": "Check the battery room's ventilation or heating.",
+    "bms": "Read the battery's own display for the cause, and check its breaker and the data cable "
+    "from its BMS.",
     "underload": "Run a smaller genset, or add load such as water pumping. Long light running "
     "fouls the engine.",
     "service": "Service it, then note that here or with `skerry operate --serviced`.",
@@ -79,6 +82,9 @@ def device_alarms(site: Site, snapshot: Snapshot) -> Iterator[Alarm]:
                 f"{'device' if reading.online else 'offline'}:{name}", _WARNING, message, name
             )
     for battery in site.batteries:
+        if is_blocked(snapshot.readings[battery.name]):
+            message = f'The BMS of battery "{battery.name}" allows no charge and no discharge.'
+            yield Alarm(f"bms:{battery.name}", _WARNING, message, battery.name)
         if is_too_hot_or_cold(battery, snapshot.readings[battery.name]):
             message = (
                 f'Battery "{battery.name}" is outside its temperature range, and is being spared.'

@@ -47,6 +47,7 @@ class Controller:
             memory.mode = memory.site_mode = site.control.mode
         for genset in site.gensets:
             memory.gensets.setdefault(genset.name, GensetMemory())
+        poller.count_wear_in(memory.wear)
         self.last: Outcome | None = None
         self.recorder = CycleRecorder(site, recorder, memory)
         self._poller, self._clock, self._horizon_s = poller, clock, horizon_s

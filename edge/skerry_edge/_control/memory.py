@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from skerry_edge._devices import Wear
 from skerry_edge._site import Mode, Strategy
 
 MAX_HOURS = 168
@@ -63,3 +64,4 @@ class Memory(BaseModel):
     # How long each daily load has run on this day since 1970.
     quota_day: int | None = None
     quota_s: dict[str, float] = {}
+    wear: Wear = Field(default_factory=Wear)

@@ -1,5 +1,6 @@
 """Reads and commands equipment through its profile, with one task for each bus."""
 
+from skerry_edge._devices.alarm_words import nibble_name
 from skerry_edge._devices.commands import (
     Command,
     Commands,
@@ -29,6 +30,7 @@ from skerry_edge._devices.sunspec import (
     locate,
     nominal_models,
 )
+from skerry_edge._devices.wear import Wear
 
 __all__ = [
     "BASES",
@@ -52,6 +54,7 @@ __all__ = [
     "Release",
     "Run",
     "Stop",
+    "Wear",
     "devices_by_bus",
     "discover",
     "gap_of",
@@ -60,6 +63,7 @@ __all__ = [
     "kw_per_unit",
     "link_for",
     "locate",
+    "nibble_name",
     "nominal_models",
     "open_poller",
     "written_kw",

@@ -15,6 +15,7 @@ from skerry_edge._devices.commands import (
 from skerry_edge._devices.driver import Driver
 from skerry_edge._devices.mapping import Decoded
 from skerry_edge._devices.reading import Quality, Reading
+from skerry_edge._devices.wear import WearLedger
 from skerry_edge._modbus import DeviceError, Link, UnreachableError
 from skerry_edge._profiles import Kind
 from skerry_edge._site import Device, Pv, Site, Transport
@@ -62,6 +63,10 @@ class Bus:
         self._work = asyncio.Event()
         self.polled = asyncio.Event()
         self.idle = asyncio.Event()
+
+    def count_wear_in(self, ledger: WearLedger) -> None:
+        for station in self._stations.values():
+            station.driver.ledger = ledger
 
     def request_poll(self) -> None:
         """A round that is still under way finishes first, so a slow line starves no device."""
@@ -126,11 +131,8 @@ class Bus:
 
     async def _read(self, station: _Station) -> None:
         try:
-            # A tripped set may be all that can light the island, so its reset must be seen soon.
-            tripped = station.decoded.alarms and station.driver.device.kind is Kind.GENSET
-            slow_turn = station is self._slow_turns[0] or bool(tripped)
             station.decoded = await station.driver.read(
-                self._clock.monotonic(), slow_turn=slow_turn
+                self._clock.monotonic(), slow_turn=station is self._slow_turns[0]
             )
         except UnreachableError as error:
             waiting, self._to_read = self._to_read, []
@@ -141,7 +143,10 @@ class Bus:
                 self._to_read = [other for other in self._to_read if not other.failures]
             self._back_off(station, _describe(error))
         else:
-            station.read_at_s, station.unseen = self._clock.monotonic(), True
+            now_s, last_s = self._clock.monotonic(), station.read_at_s
+            if station.failures and last_s is not None and now_s - last_s > self._stale_after_s:
+                station.driver.look_again()
+            station.read_at_s, station.unseen = now_s, True
             station.failures, station.read_problem = 0, ""
 
     async def _write(self, station: _Station, command: Command) -> None:

@@ -1,9 +1,10 @@
 """Lays a profile onto one device, plans its reads, and decodes the replies."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from skerry_edge._devices import sunspec
+from skerry_edge._devices.alarm_words import alarms_in
 from skerry_edge._modbus import Register, register_for, text_of
 from skerry_edge._profiles import COIL, DISCRETE_INPUT, CommandSpec, Profile, Role
 
@@ -39,12 +40,21 @@ class Decoded(NamedTuple):
 
 
 class RegisterMap:
-    """`models` are the SunSpec models that the device has, if it is such a device."""
+    """`models` are the SunSpec models that the device has, if it is such a device.
+
+    It has refused the registers named in `without`, and gives those in `apart` only one by one.
+    """
 
     def __init__(
-        self, profile: Profile, role: Role, commands: Sequence[CommandSpec], models: sunspec.Models
+        self,
+        profile: Profile,
+        role: Role,
+        commands: Sequence[CommandSpec],
+        models: sunspec.Models,
+        without: Collection[str] = (),
+        apart: Collection[str] = (),
     ) -> None:
-        self._alarm_codes = profile.alarm_codes
+        self._profile = profile
         self._sums = {name: point for name, point in role.points.items() if point.sum}
         located = {
             name: sunspec.locate(name, point, profile, models)
@@ -52,9 +62,10 @@ class RegisterMap:
             else {name: register_for(point, profile, point.address, point.type)}
             for name, point in role.points.items()
         }
-        self.command = next((c for c in commands if all(located[p] for p in c.points)), None)
+        usable = [c for c in role.commands if all(map(located.get, c.needed_points))]
+        self.command = next((u for c in commands for u in usable if u.name == c.name), None)
         off = role.disconnect
-        self.disconnect = off if off and all(located.get(p) for p in off.points) else None
+        self.disconnect = off if off and all(map(located.get, off.needed_points)) else None
         unused = {name for c in role.commands for name in c.points}
         unused -= self.command.points if self.command else set()
         # Slow first, so that a scale factor shared with a fast point ends up fast.
@@ -62,23 +73,45 @@ class RegisterMap:
         self.registers = {
             key: register for name in names for key, register in located[name].items()
         }
+        read = {n: r for n, r in self.registers.items() if not (r.point.write_only or n in without)}
+        ids = sunspec.id_registers((r for r in read.values() if not r.point.slow), profile, models)
+        self._plan_reads(read | {str(model): r for model, r in ids.items()}, models, apart)
+        self._ids = [(int(p.name), p) for p in self.places if p.register in ids.values()]
+        self._places = [p for p in self.places if p.name in read]
+        self._sort_places()
 
-        read = {name: r for name, r in self.registers.items() if not r.point.write_only}
-        self.fast = _plan((r for r in read.values() if not r.point.slow), profile, models)
+    def _plan_reads(
+        self, read: Mapping[str, Register], models: sunspec.Models, apart: Collection[str]
+    ) -> None:
+        def plan(names: Collection[str]) -> list[Block]:
+            alone = {Block(r.function, r.address, r.size) for r in map(read.get, apart) if r}
+            own = {n: Block(read[n].function, read[n].address, read[n].size) for n in names}
+            merged = _plan((read[n] for n in names if own[n] not in alone), self._profile, models)
+            return sorted({*merged, *alone.intersection(own.values())})
+
+        self.fast = plan([name for name, r in read.items() if not r.point.slow])
         # A slow point that lies inside a fast read comes free.
-        free = {name for name, r in read.items() if any(block.holds(r) for block in self.fast)}
-        self.slow = _plan((r for name, r in read.items() if name not in free), profile, models)
-        self._places = [
+        self.slow = plan([n for n, r in read.items() if not any(b.holds(r) for b in self.fast)])
+        self.places = [
             _Place(
                 name, r, block, slice(r.address - block.address, r.address - block.address + r.size)
             )
             for name, r in sorted(read.items(), key=lambda item: item[1].address)
             for block in [next(block for block in (*self.fast, *self.slow) if block.holds(r))]
         ]
+
+    def _sort_places(self) -> None:
         # Only a limit matters that much, and a stored one is never written for nothing.
         limit = self.command if self.command and self.command.quantity == "percent" else None
-        checked = limit.points if limit and not limit.writes_per_day else set()
+        writes = limit.writes if limit and not limit.writes_per_day else ()
+        checked = {write.point for write in writes if write.reads_back and not write.writes_per_day}
         self.reads_back = [p for p in self._places if p.name in checked and p.block in self.fast]
+        self._alarming = {place.name for place in self._places if place.register.point.has_alarms}
+        alarming = {place.block for place in self._places if place.name in self._alarming}
+        self.slow_alarms = [block for block in self.slow if block in alarming]
+        headed = {place.block for _, place in self._ids}
+        self._bodies = [(block, 2 * (block in headed)) for block in self.fast]
+        self._by_name = {place.name: place for place in self._places}
         self._scaled: list[_Place] = []
         self._plain: dict[Block, list[_Place]] = {}
         for place in self._places:
@@ -93,6 +126,27 @@ class RegisterMap:
         for name, register, block, span in self._places:
             if (reply := replies.get(block)) is not None:
                 yield name, register, reply[span]
+
+    def is_all_ones(self, replies: Replies) -> bool:
+        """In one or two registers, all ones may be an honest -1."""
+        count = 0
+        for block, start in self._bodies:
+            if min(body := replies[block][start:], default=0xFFFF) != 0xFFFF:
+                return False
+            count += len(body)
+        return count > 2
+
+    def has_moved(self, replies: Replies) -> bool:
+        """Whether a SunSpec model is no longer where it was found."""
+        return any(replies[place.block][place.span.start] != id_ for id_, place in self._ids)
+
+    def shows(self, raw_values: Mapping[str, int], replies: Replies) -> bool:
+        for name, raw in raw_values.items():
+            place = self._by_name.get(name)
+            reply = replies.get(place.block) if place else None
+            if not (place and reply and place.register.raw(reply[place.span]) == raw):
+                return False
+        return True
 
     def decode(self, replies: Replies) -> Decoded:
         values: dict[str, float] = {}
@@ -129,24 +183,18 @@ class RegisterMap:
             point, words = register.point, reply[span]
             if register.type == "text":
                 texts[name] = text_of(words)
+            elif register.type == "words":
+                alarms += alarms_in(register, words, register.raw(words), self._profile)
             elif (value := register.decode(words, values)) is not None:
+                if point.negative_from and register.raw(words) >= point.negative_from:
+                    value -= (register.factor(values) or 0.0) * (1 << 16 * register.size)
                 if not point.alarm_nibbles:
                     values[name] = value
                 if point.labels and int(value) in point.labels:
                     texts[name] = point.labels[int(value)]
-                if point.alarm_values or point.alarm_bits or point.alarm_nibbles:
-                    alarms += self._alarms(register, int(value), register.raw(words))
+                if name in self._alarming:
+                    alarms += alarms_in(register, words, int(value), self._profile)
         return Decoded(values, texts, tuple(alarms))
-
-    def _alarms(self, register: Register, value: int, raw: int) -> Iterator[str]:
-        point = register.point
-        if value in point.alarm_values:
-            yield point.alarm_values[value]
-        yield from (text for bit, text in point.alarm_bits.items() if raw >> bit & 1)
-        for nibble, text in point.alarm_nibbles.items():
-            code = raw >> max(16 * register.size - 4 - 4 * nibble, 0) & 0xF
-            if code in self._alarm_codes:
-                yield f"{text} ({self._alarm_codes[code]})"
 
 
 def _plan(registers: Iterable[Register], profile: Profile, models: sunspec.Models) -> list[Block]:

@@ -8,6 +8,7 @@ from skerry_edge._devices.bus import Bus
 from skerry_edge._devices.commands import Commands
 from skerry_edge._devices.links import link_for
 from skerry_edge._devices.reading import Reading
+from skerry_edge._devices.wear import Wear, WearLedger
 from skerry_edge._modbus import Link
 from skerry_edge._site import Device, Site
 from skerry_edge._system import Clock
@@ -19,13 +20,21 @@ _RELEASE_S = 5.0
 class ModbusPoller:
     """With no `deadline_s`, each call waits for every bus. That suits virtual time."""
 
-    def __init__(self, buses: list[Bus], deadline_s: float | None) -> None:
+    def __init__(self, buses: list[Bus], clock: Clock, deadline_s: float | None) -> None:
+        self._clock = clock
+        self._ledger = WearLedger()
         self._buses = buses
         self._deadline_s = deadline_s
         # The first poll also connects and discovers.
         self._extra_s = _FIRST_POLL_S
 
+    def count_wear_in(self, wear: Wear) -> None:
+        self._ledger = WearLedger(wear, self._clock.monotonic())
+        for bus in self._buses:
+            bus.count_wear_in(self._ledger)
+
     async def poll(self) -> dict[str, Reading]:
+        self._ledger.advance(self._clock.monotonic())
         for bus in self._buses:
             bus.request_poll()
         if self._deadline_s is None:
@@ -66,7 +75,7 @@ async def open_poller(
         Bus(site, devices, clock, connect(devices)) for devices in devices_by_bus(site).values()
     ]
     tasks = [asyncio.create_task(bus.run()) for bus in buses]
-    poller = ModbusPoller(buses, deadline_s)
+    poller = ModbusPoller(buses, clock, deadline_s)
     try:
         yield poller
     finally:

@@ -5,7 +5,9 @@ from enum import Enum, auto
 from types import MappingProxyType
 from typing import NamedTuple, Protocol
 
+from skerry_edge._devices.alarm_words import is_trip
 from skerry_edge._devices.commands import Commands
+from skerry_edge._devices.wear import Wear
 
 
 class Quality(Enum):
@@ -35,8 +37,15 @@ class Reading(NamedTuple):
     def online(self) -> bool:
         return self.quality is not Quality.LOST
 
+    @property
+    def tripped(self) -> bool:
+        return bool(self.alarms) and any(map(is_trip, self.alarms))
+
 
 class Poller(Protocol):
+    def count_wear_in(self, wear: Wear) -> None:
+        """From now on, writes to stored settings are counted there."""
+
     async def poll(self) -> Mapping[str, Reading]:
         """A reading for every device. Never raises for a device, and never waits long for one."""
 

@@ -39,25 +39,32 @@ def requests_for(
     kw: float | None,
     values: Mapping[str, float],
     charge_v: float | None,
-) -> list[Request]:
-    """In the profile's order. A `kw` of None asks for the release."""
-    requests: list[Request] = []
+) -> list[tuple[Write, Request]]:
+    """In the profile's order, each with its first write. A `kw` of None asks for the release."""
+    requests: list[tuple[Write, Request]] = []
     for write in command.release if kw is None else command.writes:
-        register = layout.registers[write.point]
+        if (register := layout.registers.get(write.point)) is None:
+            continue
         value = _value(write, kw or 0.0, device, values, charge_v)
         words = None if value is None else register.encode(value, values)
         if write.optional and (
             words is None or not (register.point.write_only or write.point in values)
         ):
             continue
+        if write.writes_per_day and values.get(write.point, value) == value:
+            continue
         if words is None:
             raise DeviceError(f"it reports no scale or voltage, so {write.point} can't be set")
         function = WRITE_COIL if register.function == COIL else device.profile.write_function
-        last = requests[-1] if requests and command.together and function == 16 else None
-        if last and last.function == 16 and last.address + len(last.words) == register.address:
+        joins = requests and command.together and function == 16
+        first, last = requests[-1] if joins else (write, None)
+        alike = first.optional == write.optional and not (
+            first.writes_per_day or write.writes_per_day or write.applies
+        )
+        if last and alike and last[:2] == (16, register.address - len(last.words)):
             last.words.extend(words)
         else:
-            requests.append(Request(function, register.address, words))
+            requests.append((write, Request(function, register.address, words)))
     return requests
 
 

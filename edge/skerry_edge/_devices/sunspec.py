@@ -69,8 +69,18 @@ def definitions(model: int) -> dict[str, Definition]:
     return found
 
 
+class Chain(NamedTuple):
+    """One that is not `whole` had no end mark, so more models may lie beyond."""
+
+    models: dict[int, Span]
+    whole: bool = True
+
+
 async def discover(read: Callable[[int, int], Awaitable[list[int]]]) -> dict[int, Span]:
-    """Walks the chain of models."""
+    return (await walk(read)).models
+
+
+async def walk(read: Callable[[int, int], Awaitable[list[int]]]) -> Chain:
     address = await _find_marker(read) + 2
     models: dict[int, Span] = {}
     for _ in range(_MAX_MODELS):
@@ -78,15 +88,16 @@ async def discover(read: Callable[[int, int], Awaitable[list[int]]]) -> dict[int
             # Separately, because some devices have no length after the end mark.
             [model] = await read(address, 1)
             if model in (END_ID, 0):
-                break
+                # A device that is still starting may show zeros where its models will be.
+                return Chain(models, whole=model == END_ID)
             [length] = await read(address + 1, 1)
         except RefusedError:
-            break
+            return Chain(models, whole=False)
         models.setdefault(model, Span(address, length + 2))
         address += length + 2
         if address >= 0xFFFF:
             break
-    return models
+    return Chain(models)
 
 
 async def _find_marker(read: Callable[[int, int], Awaitable[list[int]]]) -> int:
@@ -124,6 +135,18 @@ def locate(name: str, point: Point, profile: Profile, models: Models) -> dict[st
             factor_name: register_for(scale, profile, scale.address or 0, "s16"),
         }
     return {}
+
+
+def id_registers(
+    registers: Iterable[Register], profile: Profile, models: Models
+) -> dict[int, Register]:
+    """The id of each model that holds one of them. Read with its values, it vouches for them."""
+    addresses = [register.address for register in registers if register.point.sunspec]
+    return {
+        model: register_for(Point(address=span.address), profile, span.address, "u16")
+        for model, span in models.items()
+        if any(0 <= address - span.address < span.size for address in addresses)
+    }
 
 
 def nominal_models(roles: Iterable[Role]) -> Models:

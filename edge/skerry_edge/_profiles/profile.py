@@ -1,5 +1,7 @@
 """A device profile: which registers hold what, and how to command the device."""
 
+import re
+from collections.abc import Mapping
 from enum import StrEnum
 from functools import cache
 from pathlib import Path
@@ -35,7 +37,7 @@ class Form(StrEnum):
     SWITCH = "on and off"
 
 
-WordType = Literal["u16", "s16", "u32", "s32", "u64", "s64", "f32", "f64", "text"]
+WordType = Literal["u16", "s16", "u32", "s32", "u64", "s64", "f32", "f64", "text", "words"]
 WordOrder = Literal["high-first", "low-first"]
 Quantity = Literal["kw", "percent", "charge_percent", "amps", "charge_v", "max_percent"]
 Address = Annotated[int, Field(ge=0, le=65535)]
@@ -74,9 +76,9 @@ class Point(TomlTable):
     """1 for a coil, 2 a discrete input, 3 a holding and 4 an input register. Without it, the
     profile's."""
     type: WordType = "u16"
-    """Unsigned, signed or floating, and its bits."""
+    """Unsigned, signed or floating, and its bits. `words` is a block of alarms."""
     length: int = Field(1, ge=1, le=125)
-    """The registers of a `text`."""
+    """The registers of a `text` or of `words`."""
     word_order: WordOrder | None = None
     """In place of the profile's."""
     bits: tuple[Annotated[int, Field(ge=0, le=63)], Annotated[int, Field(ge=1, le=64)]] | None = (
@@ -85,6 +87,8 @@ class Point(TomlTable):
     """The lowest bit to take, and how many."""
     sentinels: Sentinels | None = None
     """In place of the profile's."""
+    negative_from: Annotated[int, Field(gt=0)] | None = None
+    """For an unsigned point that dips below zero: the lowest raw value that is negative."""
     sign: Literal[1, -1] = 1
     """-1 reverses it."""
     scale: Positive = 1.0
@@ -99,17 +103,26 @@ class Point(TomlTable):
     """A number for each raw code. Any other code is unknown."""
     labels: dict[int, str] = Field(default_factory=dict)
     """A name for each value of an enum."""
+    alarm: str = ""
+    """The alarm for any value but 0."""
     alarm_values: dict[int, str] = Field(default_factory=dict)
     """The alarm for each value."""
     alarm_bits: dict[Annotated[int, Field(ge=0, le=63)], str] = Field(default_factory=dict)
     """The alarm for each bit."""
     alarm_nibbles: dict[Annotated[int, Field(ge=0, le=15)], str] = Field(default_factory=dict)
     """The alarm for each nibble, counted from the top of the first word."""
+    alarm_tables: tuple[str, ...] = ()
+    """For `words` in which every nibble is an alarm: the profile's tables that name them. A later
+    table outranks an earlier one, and an alarm with no name goes by its number."""
+    first_alarm: int = Field(0, ge=0)
+    """The number of its first nibble in those tables."""
     counter: bool = False
     """Whether it is energy in kWh, to be kept going through wraps and resets. A wrap is believed
     only if its power is possible."""
     slow: bool = False
     """Whether to read it in rotation, and leave it out if the device refuses it."""
+    optional: bool = False
+    """Whether to leave it out if the device refuses it, though it is not slow."""
     write_only: bool = False
     """Whether it is never read."""
     typical: float | str | None = None
@@ -121,9 +134,18 @@ class Point(TomlTable):
             raise ValueError("give one of address, sunspec and sum.")
         if self.function in (COIL, DISCRETE_INPUT) and self.type != "u16":
             raise ValueError("a coil or a discrete input is one bit. Remove its type.")
-        if self.length > 1 and self.type != "text":
-            raise ValueError('length is only for type = "text".')
+        if self.length > 1 and self.type not in ("text", "words"):
+            raise ValueError('length is only for type = "text" or "words".')
+        if (self.type == "words") != bool(self.alarm_tables or (self.alarm and self.length > 1)):
+            raise ValueError('type = "words" goes with alarm_tables, or with alarm and a length.')
+        if self.negative_from and (self.type[0] != "u" or self.bits or self.values):
+            raise ValueError("negative_from is only for a whole unsigned number. Remove it.")
         return self
+
+    @property
+    def has_alarms(self) -> bool:
+        named = self.alarm_values or self.alarm_bits or self.alarm_nibbles or self.alarm_tables
+        return bool(self.alarm or named)
 
 
 class Write(TomlTable):
@@ -139,7 +161,14 @@ class Write(TomlTable):
     plus: str | None = None
     """A point whose reading is added."""
     optional: bool = False
-    """Whether to skip it where its point or its value is missing."""
+    """Whether to skip it where its point or its value is missing, or the device refuses it."""
+    applies: bool = False
+    """Whether the device acts on the other writes only when this one follows them."""
+    reads_back: bool = True
+    """Whether its point shows what was written."""
+    writes_per_day: Annotated[int, Field(ge=1)] | None = None
+    """The budget of a setting that must not be repeated. It is written only while its point reads
+    something else."""
 
 
 class CommandSpec(TomlTable):
@@ -157,6 +186,8 @@ class CommandSpec(TomlTable):
     """Whether neighbouring registers go in one request."""
     timeout_s: Annotated[float, Field(ge=1)] | None = None
     """The device's keep-alive or revert timer."""
+    timeout_point: str | None = None
+    """The point that holds the device's own timer, in seconds. The shorter timer is kept alive."""
     on_timeout: Literal["release", "stop"] = "release"
     """What the device does when that runs out."""
     writes_per_day: Annotated[int, Field(ge=3)] | None = None
@@ -177,6 +208,10 @@ class CommandSpec(TomlTable):
         return {write.point for write in (*self.writes, *self.release)}
 
     @property
+    def needed_points(self) -> set[str]:
+        return {write.point for write in (*self.writes, *self.release) if not write.optional}
+
+    @property
     def quantity(self) -> str | None:
         varying = ("kw", "percent", "charge_percent", "amps")
         return next((str(write.value) for write in self.writes if write.value in varying), None)
@@ -187,6 +222,32 @@ class CommandSpec(TomlTable):
 
     def form(self, kind: Kind) -> Form:
         return _FORMS[kind][self.quantity]
+
+
+class Variant(TomlTable):
+    """How one maker's or one model's devices differ from the rest of a role."""
+
+    when: dict[str, tuple[float | str, ...]] = Field(min_length=1)
+    """By point: the numbers, or the first words of a text, that mark such a device."""
+    points: dict[str, Point] = Field(default_factory=dict)
+    """Added to the role's, or in place of those of the same name."""
+    without: tuple[str, ...] = ()
+    """The role's points that it lacks."""
+    commands: tuple[CommandSpec, ...] = ()
+    """In place of the role's commands of the same name."""
+    discard: dict[str, int] = Field(default_factory=dict)
+    """By point: the raw values which, all together, mark a reply that holds no measurement."""
+
+    def fits(self, identity: Mapping[str, float | str]) -> bool:
+        return all(
+            any(
+                re.match(rf"{re.escape(mark)}(?![a-z])", str(identity.get(name, "")), re.I)
+                if isinstance(mark, str)
+                else identity.get(name) == mark
+                for mark in marks
+            )
+            for name, marks in self.when.items()
+        )
 
 
 class Role(TomlTable):
@@ -203,6 +264,11 @@ class Role(TomlTable):
     """Whether the site file must name its battery."""
     asleep_without: tuple[str, ...] = ()
     """The points that are all missing while it sleeps."""
+    absent_if_zero: tuple[str, ...] = ()
+    """Points that all read 0 on a device that lacks them. They are unknown until one of them has
+    read something else."""
+    variants: tuple[Variant, ...] = ()
+    """The first that fits the device is used."""
     identify: dict[str, tuple[float, float] | str] = Field(default_factory=dict)
     """For `scan`, by point: the range that it reads in or how its text starts, on this device and
     few others."""
@@ -213,16 +279,43 @@ class Role(TomlTable):
     def all_commands(self) -> tuple[CommandSpec, ...]:
         return (*self.commands, self.disconnect) if self.disconnect else self.commands
 
+    @property
+    def identity(self) -> set[str]:
+        """The points that tell which device this is. If one changes, it is laid out afresh."""
+        marks = {name for variant in self.variants for name in variant.when}
+        return marks | (self.points.keys() & {"firmware"})
+
+    def variant_for(self, identity: Mapping[str, float | str]) -> Variant | None:
+        return next((variant for variant in self.variants if variant.fits(identity)), None)
+
+    def varied(self, variant: Variant | None) -> Self:
+        if variant is None:
+            return self
+        points = {name: p for name, p in self.points.items() if name not in variant.without}
+        own = {command.name: command for command in variant.commands}
+        commands = tuple(own.get(command.name, command) for command in self.commands)
+        return self.model_copy(update={"points": points | variant.points, "commands": commands})
+
     @model_validator(mode="after")
     def _references_exist(self) -> Self:
-        used = {*self.asleep_without, *self.identify}
+        self._check_references(set())
+        for variant in self.variants:
+            self._check_references({*variant.when, *variant.without})
+            self.varied(variant)._check_references(set(variant.discard))
+            names = [command.name for command in self.commands]
+            for name in sorted({command.name for command in variant.commands} - set(names)):
+                raise ValueError(f'variants: no command is named "{name}". {suggest(name, names)}')
+        return self
+
+    def _check_references(self, used: set[str]) -> None:
+        used = {*used, *self.asleep_without, *self.absent_if_zero, *self.identify}
         for command in self.all_commands:
             used.update(command.points, (w.plus for w in command.writes if w.plus))
+            used.update([command.timeout_point] if command.timeout_point else [])
         for point in self.points.values():
             used.update(point.times, point.sum, [point.exponent] if point.exponent else [])
         for name in sorted(used - self.points.keys()):
             raise ValueError(f'no point is named "{name}". {suggest(name, self.points)}')
-        return self
 
 
 class Profile(TomlTable):
@@ -254,6 +347,8 @@ class Profile(TomlTable):
     """By type, the ranges of raw values that mean "not available", as unsigned numbers."""
     alarm_codes: dict[int, str] = Field(default_factory=dict)
     """The values of `alarm_nibbles` that are alarms, and their words."""
+    alarm_tables: dict[str, dict[int, str]] = Field(default_factory=dict)
+    """Tables of alarms' names by number, for points to share."""
     roles: dict[Kind, Role] = Field(min_length=1)
     """By kind: `genset`, `pv`, `battery`, `inverter`, `meter`, `sensor` or `load`."""
 
@@ -265,8 +360,13 @@ class Profile(TomlTable):
                 raise ValueError(f"roles: {kind}: it needs a point named {' or '.join(needed)}.")
             if role.disconnect and (kind is not Kind.PV or role.disconnect.quantity):
                 raise ValueError(f"roles: {kind}: only PV has a disconnect, which writes numbers.")
-            for command in role.all_commands:
-                self._check_command(kind, role, command)
+            for varied in (role, *map(role.varied, role.variants)):
+                for command in varied.all_commands:
+                    self._check_command(kind, varied, command)
+                tables = {name for point in varied.points.values() for name in point.alarm_tables}
+                for name in sorted(tables - self.alarm_tables.keys()):
+                    hint = suggest(name, self.alarm_tables)
+                    raise ValueError(f'roles: {kind}: no alarm table is named "{name}". {hint}')
         return self
 
     def _check_command(self, kind: Kind, role: Role, command: CommandSpec) -> None:
@@ -281,7 +381,7 @@ class Profile(TomlTable):
             point = role.points[name]
             if (
                 point.sum
-                or point.type == "text"
+                or point.type in ("text", "words")
                 or point.bits
                 or (point.function or self.read_function) not in (COIL, HOLDING)
             ):
@@ -289,6 +389,12 @@ class Profile(TomlTable):
             if self.write_function == 6 and point.type not in ("u16", "s16"):
                 raise ValueError(
                     f'{where}: "{name}" has several words, so it needs write_function = 16.'
+                )
+
+        for write in command.writes:
+            if write.writes_per_day and role.points[write.point].write_only:
+                raise ValueError(
+                    f'{where}: "{write.point}" has writes_per_day, so it can\'t be write_only.'
                 )
 
     @property

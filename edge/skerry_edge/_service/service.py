@@ -45,11 +45,10 @@ async def run_service(
         StateWriter(site.data_dir) as state_writer,
     ):
         recorder = EnergyRecorder(site, writer, max_hold_s=site.control.stale_after_s)
+        memory = state_writer.recall()
         try:
             async with open_poller(site, time, _POLL_SHARE * site.control.period_s) as poller:
-                controller = Controller(
-                    site, poller, time, recorder, site.control.taper_s, state_writer.recall()
-                )
+                controller = Controller(site, poller, time, recorder, site.control.taper_s, memory)
                 controller.recorder.tell(
                     "start", time.time(), f"Started in {controller.mode} mode."
                 )
@@ -61,6 +60,8 @@ async def run_service(
                         await controller.hand_over()
                         state_writer.keep(controller.memory, time.monotonic(), final=True)
         finally:
+            # Handing the devices back may have written to a stored setting.
+            state_writer.keep(memory, time.monotonic())
             recorder.close(time.monotonic())
             writer.add(Event(time.time(), "stop", Severity.INFO, "Stopped."))
 

@@ -72,6 +72,7 @@ class StateWriter(Worker):
         gist = repr(
             (
                 memory.mode,
+                memory.wear.total,
                 sorted(memory.acknowledged),
                 sorted(memory.disconnected),
                 [override.order for override in memory.overrides.values()],

@@ -97,11 +97,20 @@ class Device(TomlTable):
     def role(self) -> Role:
         """The profile's part for this kind of device, with this device's overrides."""
         role = self.profile.roles[self.kind]
-        changed: dict[str, Point] = {
-            name: role.points[name].model_copy(update=override.model_dump(exclude_none=True))
+        variants = tuple(
+            variant.model_copy(update={"points": self._overridden(variant.points)})
+            for variant in role.variants
+        )
+        return role.model_copy(
+            update={"points": self._overridden(role.points), "variants": variants}
+        )
+
+    def _overridden(self, points: dict[str, Point]) -> dict[str, Point]:
+        return points | {
+            name: points[name].model_copy(update=override.model_dump(exclude_none=True))
             for name, override in self.points.items()
+            if name in points
         }
-        return role.model_copy(update={"points": role.points | changed})
 
     @cached_property
     def commands(self) -> tuple[CommandSpec, ...]:

@@ -29,6 +29,8 @@ class Bank(Unit):
         self.inverters, self.chargers = inverters, chargers
         # What its BMS allows, with no register to say so.
         self.charge_cap_kw = self.discharge_cap_kw = math.inf
+        # The charge and the discharge current that its BMS reports, and enforces.
+        self.limits_a: tuple[float, float] | None = None
         # None while the gauge reads "not available".
         self.gauge_error: float | None = 0.0
         self._habits = habits
@@ -44,7 +46,11 @@ class Bank(Unit):
         take_kw = min((1 - self.soc) * kwh / efficiency / hours, self.charge_cap_kw)
         if self._habits.bms_taper and self.soc > _TAPER[0][0]:
             take_kw = min(take_kw, self._full_kw * _tapered(self.soc))
-        return take_kw, min(self.soc * kwh * efficiency / hours, self.discharge_cap_kw)
+        give_kw = min(self.soc * kwh * efficiency / hours, self.discharge_cap_kw)
+        if amps := (0.0, 0.0) if self.alarm else self.limits_a:
+            kw_per_a = self.volts / 1000
+            return min(take_kw, amps[0] * kw_per_a), min(give_kw, amps[1] * kw_per_a)
+        return take_kw, give_kw
 
     def balance(self, kw_per_kw: float, hours: float, *, live: bool) -> float:
         """Settles the DC bus for the next `hours`, and returns the power fed to the AC bus."""
@@ -74,6 +80,9 @@ class Bank(Unit):
 
     def values(self) -> dict[str, float]:
         values = {"kw": self.kw, "dc_v": self.volts}
+        if self.limits_a:
+            values["max_charge_a"], values["max_discharge_a"] = self.limits_a
+            values["max_charge_v"] = _FULL_V
         if self.gauge_error is not None:
             soc, step = min(max(self.soc + self.gauge_error, 0.0), 1.0), self._habits.soc_step
             values["soc"] = step * round(soc / step) if step else soc

@@ -40,6 +40,9 @@ class Follower(Unit):
         self._lapses_in_s = math.inf if kw is None else self._timeout_s
         self._send(self._free_kw if kw is None else min(max(kw, -self.rated_kw), self.rated_kw))
 
+    def lapse_after(self, seconds: float) -> None:
+        self._timeout_s = seconds or math.inf
+
     def advance(self, seconds: float, *, repeated: bool) -> None:
         if not repeated:
             self._lapses_in_s -= seconds

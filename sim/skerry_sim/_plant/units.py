@@ -14,6 +14,8 @@ class Unit:
     meter: Meter | None = None
     # Its own alarm, as a cause and a kind such as ("overload", "shutdown").
     alarm: tuple[str, str] | None = None
+    # What it gives as its maker, in place of the profile's typical one. It has that maker's quirks.
+    maker: str | None = None
     # Each one clears the commands in its registers.
     reboots = 0
 
@@ -26,6 +28,9 @@ class Unit:
 
     def command(self, kw: float | None) -> None:
         """None releases it."""
+
+    def lapse_after(self, seconds: float) -> None:
+        """Sets its revert timer. Only a converter has one."""
 
     def connect(self, on: bool) -> None:
         """Only PV can be disconnected."""

@@ -1,6 +1,6 @@
 """Joins the controller to the plant with no Modbus between, for long replays."""
 
-from skerry_edge._devices import Commands, Disconnect, Pacer, Reading, written_kw
+from skerry_edge._devices import Commands, Disconnect, Pacer, Reading, Wear, written_kw
 from skerry_edge._profiles import Kind
 from skerry_edge._site import Site
 from skerry_edge._system import Clock
@@ -17,6 +17,9 @@ class DirectPoller:
         self._pacers = {d.name: Pacer(d, d.commands[0]) for d in site.devices if d.commands}
         # Most take any command at any time, and a year of replay is quicker for not asking.
         self._coarse = {name: pacer for name, pacer in self._pacers.items() if pacer.is_coarse}
+
+    def count_wear_in(self, wear: Wear) -> None:
+        """No register is written, so nothing wears."""
 
     async def poll(self) -> dict[str, Reading]:
         readings, now_s = {}, self._clock.monotonic()

@@ -12,6 +12,7 @@ from skerry_edge._devices import (
     Models,
     RegisterMap,
     kw_per_unit,
+    nibble_name,
     nominal_models,
 )
 from skerry_edge._modbus import Register
@@ -97,7 +98,10 @@ class _Face:
         self._device, self._unit, self._words = device, unit, words
         # The device itself knows nothing of what the site file has enabled.
         commands = device.commands or device.role.commands
-        layout = RegisterMap(device.profile, device.role, commands, models)
+        typicals = {n: p.typical for n, p in device.role.points.items() if p.typical is not None}
+        typicals |= {"maker": unit.maker} if unit.maker else {}
+        role = device.role.varied(device.role.variant_for(typicals))
+        layout = RegisterMap(device.profile, role, commands, models)
         self._registers, self._command = layout.registers, layout.command
         self._fixed = self._scale_factors()
         self._shown: dict[str, float] = {}
@@ -105,6 +109,7 @@ class _Face:
         self._disconnect = layout.disconnect
         self._reboots, self._alarm = unit.reboots, unit.alarm
         commanded = {p for c in (self._command, self._disconnect) if c for p in c.points}
+        commanded &= self._registers.keys()
         self.writable = {key for name in commanded for key in _keys(self._registers[name])}
         terms = {term for point in device.role.points.values() for term in point.sum}
 
@@ -112,13 +117,8 @@ class _Face:
         for name, register in sorted(
             self._registers.items(), key=lambda i: i[1].point.typical is not None
         ):
-            point, typical = register.point, self._fixed.get(name, register.point.typical)
-            quiet = (
-                name in commanded | terms
-                or point.alarm_values
-                or point.alarm_bits
-                or point.alarm_nibbles
-            )
+            typical = self._fixed.get(name, typicals.get(name))
+            quiet = name in commanded | terms or register.point.has_alarms
             if isinstance(typical, str):
                 text = typical.encode().ljust(2 * register.size, b"\0")[: 2 * register.size]
                 self._put(register, list(struct.unpack(f">{register.size}H", text)))
@@ -174,22 +174,41 @@ class _Face:
                 self._show_sum(point.sum, (value - point.offset) / (point.sign * point.scale))
 
     def _show_alarm(self) -> None:
-        """In the nibble that has its name, if the profile has one."""
+        """In the nibble or the state that has its name, and in the flag for its kind."""
         cause, kind = self._alarm or ("", "")
-        code = next((n for n, word in self._device.profile.alarm_codes.items() if word == kind), 0)
+        profile = self._device.profile
+        code = next((n for n, word in profile.alarm_codes.items() if word == kind), 0)
         for register in self._registers.values():
-            if nibbles := register.point.alarm_nibbles:
-                places = (16 * register.size - 4 - 4 * n for n, x in nibbles.items() if x == cause)
-                self._put(register, register.words(sum(code << place for place in places)))
+            point, count = register.point, 4 * register.size
+            if point.alarm_nibbles or point.alarm_tables:
+                named = (n for n in range(count) if nibble_name(point, n, profile) == cause)
+                raw = sum(code << 4 * (count - 1 - n) for n in named)
+            elif point.alarm_values:
+                texts = (kind, f"{cause} ({kind})")
+                usual = int(point.typical or 0)
+                raw = next((n for n, text in point.alarm_values.items() if text in texts), usual)
+            elif point.alarm_bits:
+                raw = sum(1 << bit for bit, text in point.alarm_bits.items() if text == kind)
+            else:
+                continue
+            self._put(register, register.words(raw))
 
     def obey(self, written: Words) -> None:
         if self._disconnect:
-            switch = self._disconnect.writes[0]
+            switch = self._disconnect.writes[-1]
             if not written.keys().isdisjoint(_keys(self._registers[switch.point])):
                 self._unit.connect(not self._holds(switch))
                 return
         assert self._command is not None
         command = self._command
+        timer = self._registers.get(command.timeout_point or "")
+        if timer and not written.keys().isdisjoint(_keys(timer)):
+            self._unit.lapse_after(timer.raw(self._get(timer)))
+        needed = [w.point for w in command.writes if w.applies] or command.needed_points
+        if written.keys().isdisjoint(
+            key for name in needed for key in _keys(self._registers[name])
+        ):
+            return
         fixed = [w for w in command.writes if not w.optional and not isinstance(w.value, str)]
         released = bool(command.release) and self._holds(command.release[0])
         # A command is in force while its fixed words stand or, if it has none, until released.

@@ -223,7 +223,7 @@ def test_the_operators_mode_outlasts_a_restart_but_not_an_edit_of_the_site_file(
     ("values", "charging_kw", "discharging_kw"),
     [
         ({"max_charge_a": 192, "max_discharge_a": 100}, 10, 4.8),
-        ({"max_charge_a": 0, "max_discharge_a": 0}, 20, 20),
+        ({"max_charge_a": 0, "max_discharge_a": 0}, 0, 0),
         ({"battery_c": -3}, 0, 20),
         ({"battery_c": 55}, 0, 0),
     ],

@@ -210,7 +210,9 @@ def test_writes_go_before_the_rest_of_a_round_and_slow_points_take_turns():
         [line] = bus.poller._buses
         line.request_poll()
         await bus.poller.send({"g3": Run()})
-        assert [frame[7] for frame in wire.frames[:2]] == [16, 3]
+        # Only the panel's own alarms are read before its start.
+        first = [(frame[6], frame[7]) for frame in wire.frames[:4]]
+        assert first == [(3, 3), (3, 3), (3, 16), (1, 3)]
 
     tell(story, wire, genset=[GENSET | {"name": f"g{n}", "unit": n} for n in (1, 2, 3)])
 

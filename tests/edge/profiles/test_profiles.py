@@ -113,7 +113,8 @@ def test_a_sunspec_limit_is_a_percentage_of_the_inverters_own_maximum(captured):
     _, sent = talk(
         "pv", "sunspec", Wire(words_of(captured("sunspec_sma_sb36_2025-05-18"))), 1.84, None
     )
-    assert sent == [[(16, 40348, [5000]), (16, 40352, [1])], [(16, 40352, [0])]]
+    # It is an SMA whose switch is already on, so only the percentage is written.
+    assert sent == [[(16, 40348, [5000])], [(16, 40348, [10_000])]]
 
 
 def test_a_700_series_emulator(captured):
@@ -246,6 +247,8 @@ def test_dse():
         energy_kwh=1234.5,
     )
     assert reading.alarms == ("failed to start (shutdown)", "low fuel (warning)")
+    assert sent[0] == []
+    _, sent = talk("genset", "dse-gencomm", Wire(words | {39428: 0x1111}), 1, None)
     assert sent == [[(16, 4104, [35732, 29803])], [(16, 4104, [35733, 29802])]]
 
 
@@ -277,6 +280,8 @@ def test_comap_is_never_read_across_a_gap():
         {"engine": "shutdown", "model": "InteliLite4-AMF20"},
         ("shutdown",),
     )
+    assert sent[0] == []
+    _, sent = talk("genset", "comap-intelilite", Wire(words | {1298: 1}, strict=True), 1, None)
     assert sent == [[(5, 4700, [0xFF00])], [(5, 4700, [0])]]
 
 

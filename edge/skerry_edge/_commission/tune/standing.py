@@ -27,10 +27,13 @@ def standing_of(driver: Driver) -> Standing | None:
     assert layout.command is not None
     command, values = layout.command, layout.decode(driver.replies).values
     needed = [write for write in command.writes if not write.optional]
-    switches = [write for write in needed if not isinstance(write.value, str)]
+    switches = [write for write in needed if write.reads_back and not isinstance(write.value, str)]
     amounts = [write for write in needed if write.value == command.quantity]
     read = {name: (register, list(words)) for name, register, words in layout.words(driver.replies)}
-    words = tuple(read[write.point] for write in command.writes if write.point in values)
+    # A setting that must not be repeated is put back only if a command changes it, and goes first.
+    changed = [w for w in command.writes if not w.writes_per_day or values.get(w.point) != w.value]
+    changed.sort(key=lambda write: not write.writes_per_day)
+    words = tuple(read[w.point] for w in changed if w.point in values and w.reads_back)
 
     if any(w.point in values and values[w.point] != w.value for w in switches):
         return Standing(None, words)
@@ -58,7 +61,8 @@ def writes_back(standing: Standing, driver: Driver, link: Link, clock: Clock) ->
             await link.write(device.unit, function, register.address, words)
         except RefusedError:
             # A device may refuse its own idle values, which do nothing once it is released.
-            if standing.kw is not None:
+            # One that refuses its timer has refused ours too.
+            if standing.kw is not None and not register.point.slow:
                 raise
 
     writes: list[WriteBack] = [partial(write, *held) for held in standing.words]

@@ -15,7 +15,6 @@ _STOP_CONFIRMED_S = 3.0
 _OFF_LOAD_S, _OFF_LOAD_IN_DARK_S = 8.0, 1.5
 # A set that starts and then stalls must still run out of attempts.
 _PROVEN_AFTER_S = 600.0
-_FAULT_WORDS = ("shutdown", "trip")
 
 
 class GensetState(StrEnum):
@@ -97,8 +96,7 @@ def observe(genset: Genset, status: GensetStatus, estimate: Estimate) -> GensetS
     )
     if status.state is GensetState.LOCKED_OUT:
         return status
-    faulted = any(word in alarm for alarm in reading.alarms for word in _FAULT_WORDS)
-    if genset.commands and reading.values.get("auto") != 0 and not faulted:
+    if genset.commands and reading.values.get("auto") != 0 and not reading.tripped:
         return _in_auto(genset, status, snapshot, now_s)
     if status.state is GensetState.LEFT_ALONE:
         return status

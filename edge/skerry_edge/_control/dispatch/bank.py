@@ -66,17 +66,27 @@ def is_too_hot_or_cold(battery: Battery, reading: Reading) -> bool:
     return not battery.min_charge_c <= celsius <= battery.max_c
 
 
+def is_blocked(reading: Reading) -> bool:
+    """Whether its BMS allows no current either way."""
+    return reading.values.get("max_charge_a") == 0 == reading.values.get("max_discharge_a")
+
+
 def _bms_limits_kw(battery: Battery, reading: Reading) -> tuple[float, float]:
     """The most that it may take, and give, by its temperature, the site file and its BMS."""
     values = reading.values
-    if values.get("battery_c", battery.max_c) > battery.max_c:
+    if reading.tripped or values.get("battery_c", battery.max_c) > battery.max_c:
         return 0.0, 0.0
     take_kw, give_kw = battery.max_charge_kw or math.inf, battery.max_discharge_kw or math.inf
-    take_a, give_a = values.get("max_charge_a", math.inf), values.get("max_discharge_a", math.inf)
-    # Some gateways give 0 for both where the battery has no BMS.
-    if (take_a or give_a) and (volts := values.get("dc_v")):
-        take_kw, give_kw = min(take_kw, take_a * volts / 1000), min(give_kw, give_a * volts / 1000)
+    take_kw = min(take_kw, _limit_kw(values.get("max_charge_a"), values.get("dc_v")))
+    give_kw = min(give_kw, _limit_kw(values.get("max_discharge_a"), values.get("dc_v")))
     return 0.0 if is_too_hot_or_cold(battery, reading) else take_kw, give_kw
+
+
+def _limit_kw(amps: float | None, volts: float | None) -> float:
+    """A limit of 0 A needs no voltage to be understood."""
+    if amps and volts:
+        return amps * volts / 1000
+    return 0.0 if amps == 0 else math.inf
 
 
 def dc_limits_kw(battery: Battery, reading: Reading, horizon_s: float) -> tuple[float, float]:

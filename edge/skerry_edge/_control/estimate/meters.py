@@ -124,10 +124,14 @@ def meter_findings(
                 "was changed. The reading is frozen, so Skerry does without it.",
             )
     needed = [(battery, "soc", "charge") for battery in site.batteries]
-    sources = (*(g for g in site.gensets if not g.meter), *site.inverters, *site.meters)
+    sources = (*(g for g in site.gensets if not g.meter), *site.converters, *site.meters)
     for device, point, word in (*needed, *((device, "kw", "power") for device in sources)):
         reading = raw[device.name]
-        if point not in reading.values and reading.online and not reading.problem:
+        if (
+            point not in reading.values
+            and reading.online
+            and not (reading.problem or reading.asleep)
+        ):
             message = f'{device.kind} "{device.name}" gives its {word} as "not available".'
             yield Finding("reading", device.name, message)
 
