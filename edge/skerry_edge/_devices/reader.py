@@ -44,15 +44,19 @@ class Reader:
 
     def look_again(self) -> None:
         """On its next slow turn. The present layout serves until then, and if that look fails."""
-        self._look_at_s, self._look_wait_s = -math.inf, _FIRST_LOOK_S
+        if self._device.profile.is_sunspec:
+            self._look_at_s, self._look_wait_s = -math.inf, _FIRST_LOOK_S
 
     async def read(self, now_s: float, *, slow_turn: bool) -> Decoded:
-        if self.layout and not (slow_turn and now_s >= self._look_at_s):
-            if decoded := await self._read_known(self.layout, now_s, slow_turn=slow_turn):
-                return decoded
+        decoded = self.layout and await self._read_known(self.layout, now_s, slow_turn=slow_turn)
+        if decoded is None:
             self.forget()
-        self._plan_next_look(now_s)
-        return await self._lay_out()
+            return await self._lay_out(now_s)
+        if slow_turn and now_s >= self._look_at_s:
+            # On a noisy line its many requests seldom all succeed. That must not cost a reading.
+            with suppress(DeviceError):
+                return await self._lay_out(now_s)
+        return decoded
 
     async def read_alarms(self) -> Decoded:
         """Renews the slow points that hold alarms."""
@@ -86,8 +90,9 @@ class Reader:
         decoded = layout.decode(self.replies)
         return decoded if self._identity_in(decoded).items() <= self._identity.items() else None
 
-    async def _lay_out(self) -> Decoded:
+    async def _lay_out(self, now_s: float) -> Decoded:
         """Reads every point."""
+        self._plan_next_look(now_s)
         device, self._without, self._apart = self._device, set(), set()
         chain = await self._walk()
         if self._marks:

@@ -6,6 +6,7 @@ from pytest import approx
 from equipment import CONTROLS, MEASURES, PvInverter, Registers, SunSpec, read_once, tell
 from islands import PCS, ROOF
 from skerry_edge._devices import Disconnect, PowerLimit, PowerSetpoint, Release
+from skerry_edge._modbus import SilentError
 
 
 def test_each_new_limit_reaches_a_fronius_at_once():
@@ -180,6 +181,21 @@ def test_a_new_model_is_found_after_new_firmware_or_an_absence(version, silent_p
         inverter.silent = False
         inverter.flash(MEASURES | CONTROLS | {121: (30, {2: 9000, 22: 1})}, version)
         assert (await bus.read(polls=8)).values.get("max_kw") == approx(90)
+
+    tell(story, inverter, "pv", ROOF)
+
+
+def test_a_search_for_models_that_fails_costs_no_reading():
+    inverter = PvInverter(models=MEASURES)
+
+    def times_out(address, _):
+        if address == 40000:
+            raise SilentError("no reply")
+
+    async def story(bus):
+        await bus.read()
+        inverter.refuses = times_out
+        assert [(await bus.read()).quality.name for _ in range(40)] == ["FRESH"] * 40
 
     tell(story, inverter, "pv", ROOF)
 
