@@ -48,7 +48,8 @@ class Reader:
             self._look_at_s, self._look_wait_s = -math.inf, _FIRST_LOOK_S
 
     async def read(self, now_s: float, *, slow_turn: bool) -> Decoded:
-        decoded = self.layout and await self._read_known(self.layout, now_s, slow_turn=slow_turn)
+        layout = self.layout
+        decoded = await self._read_known(layout, now_s, slow_turn=slow_turn) if layout else None
         if decoded is None:
             self.forget()
             return await self._lay_out(now_s)
