@@ -164,3 +164,12 @@ def test_the_battery_is_not_overloaded_to_make_room_for_a_set_that_is_starting()
     island.plant.gensets["g1"].trip("overcurrent")
     island.run(seconds=60)
     assert (island.plant.gensets["g2"].on_line, island.plant.totals.blackout_s) == (True, 0)
+
+
+def test_estimate_remembers_a_lost_inverters_charging_through_a_spell_with_no_genset_reading():
+    island = settled(sun=0.9)
+    island.lose("pcs")
+    island.lose("g1")
+    island.run(seconds=1)
+    del island.faults["g1"]
+    assert max(island.run(seconds=1).decision.commands["roof"].kw for _ in range(8)) < 120

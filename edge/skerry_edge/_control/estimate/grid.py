@@ -66,16 +66,23 @@ def find_grid(
     return Grid(Holder.BATTERY, formers=formers) if formers else Grid(Holder.NOTHING)
 
 
+def last_read_kw(site: Site, snapshot: Snapshot, before: Mapping[str, float]) -> dict[str, float]:
+    """What each AC source but the gensets gave when it was last read."""
+    return {
+        device.name: before.get(device.name, 0.0) if (kw := snapshot.kw(device)) is None else kw
+        for device in site.ac_sources
+    }
+
+
 def feeds_of(
-    site: Site, snapshot: Snapshot, grid: Grid, before: Mapping[str, float]
-) -> dict[str, float]:
-    """What each AC source but the gensets gives. A lost one is taken to give what it last did."""
-    feeds_kw = {}
-    for device in site.ac_sources:
-        if (kw := snapshot.kw(device)) is None:
-            kw = before.get(device.name, 0.0)
-            if grid.holder is Holder.UNSEEN:
-                # Its charging will lapse, and must not be relied on to take PV.
-                kw = 0.0 if device in grid.formers else max(kw, 0.0)
-        feeds_kw[device.name] = kw
-    return feeds_kw
+    site: Site, snapshot: Snapshot, grid: Grid, read_kw: Mapping[str, float]
+) -> Mapping[str, float]:
+    """A lost source is taken to give what it last did, while the holder can show otherwise."""
+    if grid.holder is not Holder.UNSEEN:
+        return read_kw
+    # Its charging will lapse, and must not be relied on to take PV.
+    lost = (device for device in site.ac_sources if snapshot.kw(device) is None)
+    return {
+        **read_kw,
+        **{d.name: max(read_kw[d.name], 0.0) * (d not in grid.formers) for d in lost},
+    }

@@ -6,7 +6,14 @@ from dataclasses import dataclass, field, replace
 
 from skerry_edge._control.estimate.arrays import ArrayCheck, check_array
 from skerry_edge._control.estimate.finding import Finding
-from skerry_edge._control.estimate.grid import Grid, Holder, feeds_of, find_grid, rated_kw_of
+from skerry_edge._control.estimate.grid import (
+    Grid,
+    Holder,
+    feeds_of,
+    find_grid,
+    last_read_kw,
+    rated_kw_of,
+)
 from skerry_edge._control.estimate.inverters import InverterCheck, judged, unjudged
 from skerry_edge._control.estimate.load import Balance, LoadEstimate, estimate_load
 from skerry_edge._control.estimate.meters import MeterChecks, check_meters, meter_findings
@@ -42,7 +49,9 @@ class Estimate:
     grid: Grid
     # None until it has been measured or guessed.
     load: LoadEstimate | None
+    # By AC source but the gensets: what it is taken to give, and what it last read.
     feeds_kw: Mapping[str, float]
+    read_kw: Mapping[str, float]
     # The PV and the inverters that can be counted on to follow a command.
     obedient: frozenset[str]
     meters: MeterChecks
@@ -86,29 +95,48 @@ def estimate_island(
     inverters = _check_inverters(
         site, before.inverters if before else {}, snapshot, in_force, moment
     )
-    feeds_kw = feeds_of(site, snapshot, grid, before.feeds_kw if before else {})
+    read_kw = last_read_kw(site, snapshot, before.read_kw if before else {})
+    feeds_kw = feeds_of(site, snapshot, grid, read_kw)
     if before and before.load and _signs(was) != _signs(meters):
         before = replace(before, load=before.load.taken_as(before.load.kw))
     load = _load(site, before, snapshot, grid, feeds_kw, in_force, moment)
 
-    wayward = {name for name, check in inverters.items() if check.is_resting(now_s)}
-    wayward |= {name for name, check in arrays.items() if check.is_over}
-    wayward |= {name for name, c in in_force.commands.items() if isinstance(c, Disconnect)}
-    obedient = frozenset(d.name for d in site.converters if snapshot.takes_commands(d)).difference(
-        wayward
-    )
-    tanks = {
-        g.name: check_tank(
-            before.tanks[g.name] if before else _NEW_TANK,
-            raw[g.name].values.get("fuel_level"),
-            now_s,
-        )
-        for g in site.gensets
-    }
+    commanded = frozenset(d.name for d in site.converters if snapshot.takes_commands(d))
+    obedient = commanded - _wayward(inverters, arrays, in_force, now_s)
+    tanks = _check_tanks(site, before.tanks if before else {}, raw, now_s)
     findings = (*meter_findings(site, meters, raw), *_findings(inverters, arrays, tanks, in_force))
     return Estimate(
-        moment, snapshot, grid, load, feeds_kw, obedient, meters, inverters, arrays, tanks, findings
+        moment,
+        snapshot,
+        grid,
+        load,
+        feeds_kw,
+        read_kw,
+        obedient,
+        meters,
+        inverters,
+        arrays,
+        tanks,
+        findings,
     )
+
+
+def _wayward(
+    inverters: Mapping[str, InverterCheck],
+    arrays: Mapping[str, ArrayCheck],
+    in_force: InForce,
+    now_s: float,
+) -> set[str]:
+    names = {name for name, check in inverters.items() if check.is_resting(now_s)}
+    names |= {name for name, check in arrays.items() if check.is_over}
+    return names | {name for name, c in in_force.commands.items() if isinstance(c, Disconnect)}
+
+
+def _check_tanks(
+    site: Site, before: Mapping[str, Tank], raw: Mapping[str, Reading], now_s: float
+) -> dict[str, Tank]:
+    levels = {genset.name: raw[genset.name].values.get("fuel_level") for genset in site.gensets}
+    return {name: check_tank(before.get(name, _NEW_TANK), x, now_s) for name, x in levels.items()}
 
 
 def _signs(meters: MeterChecks) -> set[str]:
@@ -176,7 +204,7 @@ def _load(
         return was and was.taken_as(was.kw)
     if grid.holder is Holder.UNSEEN:
         # With no meter the load is taken not to have changed. With no past, nothing is changed.
-        kw = was.kw if was else grid.minimum_kw + sum(feeds_kw.values())
+        kw = was.firm_kw if was else grid.minimum_kw + sum(feeds_kw.values())
         if snapshot.load_kw is not None:
             kw = snapshot.load_kw - (snapshot.wind_kw or 0.0) - (snapshot.hydro_kw or 0.0)
         return (was or LoadEstimate(kw, kw, kw, kw)).taken_as(kw)
