@@ -172,4 +172,15 @@ def test_estimate_remembers_a_lost_inverters_charging_through_a_spell_with_no_ge
     island.lose("g1")
     island.run(seconds=1)
     del island.faults["g1"]
+    island.run(seconds=2)
+    del island.faults["pcs"]
     assert max(island.run(seconds=1).decision.commands["roof"].kw for _ in range(8)) < 120
+
+
+def test_commit_starts_a_set_before_a_gauge_of_whole_percents_reads_its_floor():
+    island = Island(diesel_off_site(), load_kw=40, soc=0.9, habits=CALM)
+    island.run(seconds=200)
+    island.plant.banks["bank"].soc = 0.518
+    island.run(seconds=800)
+    assert island.plant.gensets["g1"].on_line
+    assert [event.message for event in island.records.events if event.kind == "alarm"] == []

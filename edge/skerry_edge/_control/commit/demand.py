@@ -12,6 +12,8 @@ from skerry_edge._site import Battery, Site
 # set stop it must last longer, with a margin on top, or the set would be back at once.
 _TO_START_S, _TO_STOP_S = 300.0, 900.0
 _STOP_MARGIN_OF_LOAD = 0.05
+# Many gauges move in whole percents, so the last one goes with no warning.
+_GAUGE_STEP = 0.01
 _PROVEN_SHARE = 0.8
 _LIKE_SURGE = 1.25
 # What a battery inverter, and a genset, bear for the seconds of a motor's start.
@@ -101,10 +103,11 @@ def _supply_kw(
     efficiency, reading = site.inverter_efficiency(battery), snapshot.readings[battery.name]
     sun_kw = efficiency * sum([snapshot.kw(pv) or 0.0 for pv in site.chargers_of(battery)])
     pv_kw = min(sun_kw, giving_kw)
-    to_start_kw, to_stop_kw = (
-        min(efficiency * dc_limits_kw(battery, reading, max(s, horizon_s))[1], giving_kw - pv_kw)
-        for s in (_TO_START_S, _TO_STOP_S)
+    limits_kw = (
+        dc_limits_kw(battery, reading, max(seconds, horizon_s), _GAUGE_STEP)[1]
+        for seconds in (_TO_START_S, _TO_STOP_S)
     )
+    to_start_kw, to_stop_kw = (min(efficiency * kw, giving_kw - pv_kw) for kw in limits_kw)
     return pv_kw, to_start_kw, to_stop_kw
 
 

@@ -89,12 +89,17 @@ def _limit_kw(amps: float | None, volts: float | None) -> float:
     return 0.0 if amps == 0 else math.inf
 
 
-def dc_limits_kw(battery: Battery, reading: Reading, horizon_s: float) -> tuple[float, float]:
-    """The most that it may take, and give, for `horizon_s`. A battery of unknown charge rests."""
+def dc_limits_kw(
+    battery: Battery, reading: Reading, horizon_s: float, kept: float = 0.0
+) -> tuple[float, float]:
+    """The most that it may take, and give, for `horizon_s`. A battery of unknown charge rests.
+
+    `kept` is a share of its capacity, above `soc_min`, that is not to be counted on.
+    """
     if (soc := reading.values.get("soc")) is None:
         return 0.0, 0.0
     take_kw, give_kw = _bms_limits_kw(battery, reading)
-    per_h, room, stock = 3600 / horizon_s, battery.soc_max - soc, soc - battery.soc_min
+    per_h, room, stock = 3600 / horizon_s, battery.soc_max - soc, soc - battery.soc_min - kept
     return (
         battery_limit_kw(room * battery.kwh, per_h / battery.efficiency, take_kw),
         battery_limit_kw(stock * battery.kwh, per_h * battery.efficiency, give_kw),
