@@ -38,9 +38,9 @@ STALLS = (
 )
 CRASHES = (SERVICE, "    sys.setswitchinterval", "    1 / 0\n    sys.setswitchinterval")
 LOSES_A_DEVICE = (
-    "skerry_edge/_devices/driver.py",
-    "_link.read(self.device.unit,",
-    "_link.read(self.device.unit + (self.device.kind is Kind.GENSET),",
+    "skerry_edge/_devices/reader.py",
+    "_link.read(self._device.unit,",
+    "_link.read(self._device.unit + (self._device.kind == 'genset'),",
 )
 
 

@@ -120,6 +120,7 @@ def test_a_storm_reserve_raises_the_diesel_until_it_is_ended(demo, visit):
 
 
 @pytest.mark.parametrize("options", [{}, PHONE], ids=["desktop", "phone"])
+@pytest.mark.slow
 def test_every_view_is_accessible_and_fits(demo, visit, options):
     page = visit(demo.url, **options)
     views = {
@@ -167,6 +168,7 @@ def test_a_plan_can_be_stopped_and_another_ends_in_a_report(demo, visit):
         expect(page.get_by_text(words).first).to_be_visible()
 
 
+@pytest.mark.slow
 def test_markup_in_names_stays_text_and_old_figures_are_marked(visit, tmp_path):
     markup = "<img src=x onerror=alert(1)>"
     site = make_site("observe", tmp_path, top={"name": markup}, genset=[GENSET | {"name": markup}])

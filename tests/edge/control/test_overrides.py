@@ -1,5 +1,6 @@
 import asyncio
 
+import pytest
 from pytest import approx
 
 from islands import GENSET, PCS, Island, make_site, near
@@ -30,6 +31,7 @@ def test_a_manual_run_relieves_the_other_set_and_expires_with_no_blackout():
     assert "Expired: run g2 for 0.25 h." in [event.message for event in island.records.events]
 
 
+@pytest.mark.slow
 def test_a_manual_run_never_parallels_a_set_that_cannot():
     island = Island(make_site(genset=[GENSET, SECOND | {"parallel": False}]), load_kw=120)
     island.run(seconds=400)

@@ -30,6 +30,7 @@ def replayed(site, days):
     return asyncio.run(replay(site, from_files(site, []).first(days), 900)).totals
 
 
+@pytest.mark.slow
 def test_a_replay_saves_fuel_with_no_blackout_and_meets_a_daily_quota(skerry, tmp_path):
     simple = replayed(hybrid(tmp_path / "a", "load-following", load=[PUMP]), 6)
     ahead = replayed(site := hybrid(tmp_path / "b", load=[PUMP]), 6)

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import openpyxl
 import pandas as pd
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -88,6 +89,7 @@ def test_mixed_steps_conserve_energy(read, stretches, chance, as_kwh):
         max_size=4,
     )
 )
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path, edits):
     text = CLEAN
     for place, length, insert in edits:

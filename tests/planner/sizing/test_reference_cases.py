@@ -26,6 +26,7 @@ def test_dongji_as_published(skerry, shared):
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("tongpan", 13.95075), ("tongpan-wide", 11.85267)])
+@pytest.mark.slow
 def test_every_seed_finds_the_exact_optimum(shared, name, optimum):
     case = load_case(shared / f"cases/{name}.toml")
     simulator = Simulator(case)

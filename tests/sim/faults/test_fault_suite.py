@@ -78,6 +78,7 @@ def test_the_command_runs_every_scenario_on_a_site_of_other_sizes(skerry):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_random_faults(seed):
     assert asyncio.run(run_scenario(*random_island(seed))).failures == []
 

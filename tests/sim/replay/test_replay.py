@@ -56,6 +56,7 @@ def test_a_year_of_real_data_agrees_from_plant_to_log_to_planner(
     assert any("estimated from the sun's path" in warning for warning in predicted["warnings"])
 
 
+@pytest.mark.slow
 def test_sockets_give_what_the_direct_replay_gives(skerry, tmp_path):
     site = tmp_path / "site.toml"
     site.write_text(dongji.site_file())
